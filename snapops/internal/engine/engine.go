@@ -1,0 +1,119 @@
+// Package engine defines what carries out changes to snaps: snapd, or the
+// builtin engine on a machine without it.
+package engine
+
+import (
+	"context"
+	"time"
+)
+
+// Engine installs and runs snaps. It is safe for concurrent use, but the
+// caller applies only one Op at a time to each snap.
+type Engine interface {
+	// Name is "snapd" or "builtin".
+	Name() string
+	// Installed lists every installed snap.
+	Installed(ctx context.Context) ([]Snap, error)
+	// Apply carries op out and returns when its outcome is known, however long
+	// that takes. When ctx ends with the cause ErrCancelled, the engine undoes
+	// what it can and returns ErrCancelled, or nil if it was too late. When ctx
+	// ends otherwise the agent is stopping: it returns at once, and op is
+	// applied again, with Resumed set, after the next start.
+	Apply(ctx context.Context, op Op, report func(Progress)) error
+	// Watch calls notify for each Event until ctx ends.
+	Watch(ctx context.Context, notify func(Event))
+
+	// Services gives the live state of a snap's services.
+	Services(ctx context.Context, snap Snap) ([]ServiceState, error)
+	// Logs emits a snap's last log lines, oldest first, and with Follow goes on
+	// until ctx ends or emit fails.
+	Logs(ctx context.Context, query LogQuery, emit func(LogLine) error) error
+
+	// Close releases the engine. Supervised children stop; systemd units stay.
+	Close() error
+}
+
+// Snap is an installed snap at its current revision.
+type Snap struct {
+	Name, Title, Summary, Description string
+	Version, Revision                 string
+	// Type is snapd's word: app, base, gadget, kernel, os or snapd.
+	Type, Base, Confinement string
+	// Publisher is the store's user name, and Vendor the name to show.
+	Publisher, Vendor string
+	// Channel is the store channel that the snap tracks, if any.
+	Channel string
+	// Unsigned is set when no signature was checked, so the store does not know it.
+	Unsigned bool
+	Disabled bool
+	// HeldUntil is zero unless updates are held. See Forever.
+	HeldUntil   time.Time
+	InstalledAt time.Time
+	Size        int64
+	// Kept lists the revisions on disk, the current one too, oldest first.
+	Kept []Revision
+	// Services names the apps that are daemons, sorted.
+	Services []string
+	// Dir holds the current revision's files, meta/snap.yaml among them.
+	Dir string
+}
+
+// Forever is the end of a hold that has none.
+var Forever = time.Date(9999, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// Revision is one copy of a snap that Revert can go back to.
+type Revision struct{ Revision, Version string }
+
+// Event says that something may have changed.
+type Event struct {
+	// Snaps is set when the installed list should be read again.
+	Snaps bool
+	// ServicesOf names a snap one of whose services changed state.
+	ServicesOf string
+	// Change is news of a change in the engine, whoever began it.
+	Change *Change
+}
+
+// Change is work that the engine tracks under an ID of its own.
+type Change struct {
+	Ref     string
+	Kind    Kind
+	Snaps   []string
+	Summary string
+}
+
+// ServiceState is one service of a snap, now.
+type ServiceState struct {
+	// Name is the app's name, without the snap's.
+	Name string
+	// State is one of the State constants.
+	State string
+	// Restarts counts automatic restarts since the service was last started on purpose.
+	Restarts int
+	// Memory is in bytes, or 0 when unknown.
+	Memory int64
+	// PIDs are all of the service's processes, as far as they can be seen.
+	PIDs []int
+}
+
+// The states of a service. One that waits for an automatic restart is Restarting.
+const (
+	StateRunning    = "running"
+	StateStarting   = "starting"
+	StateRestarting = "restarting"
+	StateStopped    = "stopped"
+	StateFailed     = "failed"
+)
+
+// LogQuery selects log lines. An empty Service means all of the snap's.
+type LogQuery struct {
+	Snap, Service string
+	Lines         int
+	Follow        bool
+}
+
+// LogLine is one line that a service wrote.
+type LogLine struct {
+	Time             time.Time
+	Service, Message string
+}

@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"encoding/json"
+	"errors"
+	"time"
+)
+
+// Kind says what an Op does.
+type Kind string
+
+// The kinds of Op. An engine answers ErrUnsupported to one that it cannot do.
+const (
+	// Install and Upgrade take File, or else fetch from the store.
+	Install Kind = "install"
+	Upgrade Kind = "upgrade"
+	// Revert goes back to a kept Revision and to that revision's data.
+	Revert Kind = "revert"
+	// Remove keeps the snap's data, unless Purge is set.
+	Remove  Kind = "remove"
+	Enable  Kind = "enable"
+	Disable Kind = "disable"
+	Hold    Kind = "hold"
+	Unhold  Kind = "unhold"
+	// Start, Stop and Restart act on Service, or on all of the snap's services.
+	// A stopped service stays stopped across reboots, until it is started.
+	Start   Kind = "start"
+	Stop    Kind = "stop"
+	Restart Kind = "restart"
+
+	Switch     Kind = "switch"
+	Configure  Kind = "configure"
+	Connect    Kind = "connect"
+	Disconnect Kind = "disconnect"
+	Save       Kind = "save"
+	Restore    Kind = "restore"
+	Forget     Kind = "forget"
+	// Other is a change begun elsewhere that has no Kind of its own.
+	Other Kind = "other"
+)
+
+// Op is one change to one snap. It is journalled, so its JSON is a stored format.
+type Op struct {
+	// ID is unique to this Op, and the same each time that it is resumed.
+	ID   string `json:"id"`
+	Kind Kind   `json:"kind"`
+	Snap string `json:"snap"`
+
+	// File is the path of a .snap, and Assertions those of its .assert files.
+	File       string   `json:"file,omitempty"`
+	Assertions []string `json:"assertions,omitempty"`
+	// Unsigned allows File without a signature; Classic allows it no confinement.
+	Unsigned bool `json:"unsigned,omitempty"`
+	Classic  bool `json:"classic,omitempty"`
+
+	Channel  string                     `json:"channel,omitempty"`
+	Revision string                     `json:"revision,omitempty"`
+	Purge    bool                       `json:"purge,omitempty"`
+	Until    time.Time                  `json:"until,omitzero"`
+	Service  string                     `json:"service,omitempty"`
+	Settings map[string]json.RawMessage `json:"settings,omitempty"`
+	// Plug is one of Snap's; Slot is "snap:slot", or empty for the system's.
+	Plug     string `json:"plug,omitempty"`
+	Slot     string `json:"slot,omitempty"`
+	Snapshot uint64 `json:"snapshot,omitempty"`
+
+	// Began is when the Op was first applied, and Ref the last Progress.Ref seen.
+	Began time.Time `json:"began,omitzero"`
+	Ref   string    `json:"ref,omitempty"`
+	// Resumed is set when an earlier run may have done some or all of the Op.
+	// The engine finishes it, and never does it twice.
+	Resumed bool `json:"-"`
+}
+
+// Progress is how far an Op has come.
+type Progress struct {
+	// Ref is the engine's own ID for the change, if it has one.
+	Ref string
+	// Percent covers the whole Op, and Download the transfer alone; both are 0 to 100.
+	Percent, Download int
+	Message           string
+	// RebootDue is set while the change waits for a reboot.
+	RebootDue bool
+}
+
+// Errors that callers tell apart, with errors.Is.
+var (
+	ErrCancelled   = errors.New("cancelled")
+	ErrUnsupported = errors.New("not supported by this engine")
+	ErrNotFound    = errors.New("not found")
+	// ErrNothingNewer ends an Upgrade from the store that had nothing to do.
+	ErrNothingNewer = errors.New("nothing newer")
+)
