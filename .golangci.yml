@@ -1,0 +1,12 @@
+version: "2"
+run:
+  build-tags: [e2e]
+  timeout: 10m
+  allow-parallel-runners: true
+linters:
+  default: standard
+  enable: [copyloopvar, durationcheck, errorlint, nilnesserr, unconvert, usestdlibvars, wastedassign]
+  exclusions:
+    presets: [std-error-handling]
+formatters:
+  enable: [gofmt]

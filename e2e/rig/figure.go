@@ -1,0 +1,55 @@
+//go:build e2e
+
+package rig
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// Figure is one row of the table that `make bench` prints.
+type Figure struct {
+	// What was measured; Ours and Peer with their units, the peer by name.
+	What, Ours, Peer string
+	// Result is what Target is about, usually a ratio.
+	Result, Target string
+	Met            bool
+}
+
+// Report adds the row to the table. A missed target is reported, not failed.
+func (f Figure) Report(t testing.TB) {
+	t.Helper()
+	verdict := map[bool]string{true: "met", false: "**missed**"}[f.Met]
+	row := "| " + strings.Join([]string{f.What, f.Ours, f.Peer, f.Result, f.Target, verdict}, " | ") + " |"
+	t.Log(row)
+	if path := os.Getenv("BENCH_TABLE"); path != "" {
+		table, err := os.OpenFile(path, os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o644)
+		Must(t, err)
+		defer table.Close()
+		_, err = fmt.Fprintln(table, row)
+		Must(t, err)
+	}
+}
+
+// Wrk loads url from host for five seconds, and returns the requests a second.
+// Any answer but a success ends the test.
+func Wrk(t testing.TB, host *Host, connections int, url string, headers ...string) float64 {
+	t.Helper()
+	Need(t, "wrk", "wrk")
+	args := []string{"-t1", "-d5s", "--timeout=10s", "-c", strconv.Itoa(connections), url}
+	for _, header := range headers {
+		args = append(args, "-H", header)
+	}
+	report := Output(t, host.Command("wrk", args...))
+	match := regexp.MustCompile(`Requests/sec:\s+([\d.]+)`).FindStringSubmatch(report)
+	if match == nil || strings.Contains(report, "Non-2xx") {
+		t.Fatalf("wrk saw failures:\n%s", report)
+	}
+	rate, err := strconv.ParseFloat(match[1], 64)
+	Must(t, err)
+	return rate
+}
