@@ -1,0 +1,105 @@
+package route
+
+import (
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// Hosts is the names that the device answers to. Refusing all others keeps a
+// hostile site from pointing its own name here (DNS rebinding).
+type Hosts struct {
+	configured []string
+	mu         sync.RWMutex
+	own        map[string][]string
+}
+
+// NewHosts allows IP literals, localhost and the configured names.
+func NewHosts(configured []string) *Hosts {
+	return &Hosts{configured: bareNames(configured), own: map[string][]string{}}
+}
+
+// Set replaces the device's own names that come from source, such as "mdns".
+func (h *Hosts) Set(source string, names ...string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.own[source] = bareNames(names)
+}
+
+// Allows reports whether host, as in a Host header, names this device.
+func (h *Hosts) Allows(host string) bool {
+	name := bareName(host)
+	if _, err := netip.ParseAddr(name); err == nil || name == "" || name == "localhost" || slices.Contains(h.configured, name) {
+		return true
+	}
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	for _, names := range h.own {
+		if slices.Contains(names, name) {
+			return true
+		}
+	}
+	return false
+}
+
+func bareNames(hosts []string) []string {
+	names := make([]string, len(hosts))
+	for i, host := range hosts {
+		names[i] = bareName(host)
+	}
+	return names
+}
+
+func bareName(host string) string {
+	if name, _, err := net.SplitHostPort(host); err == nil {
+		host = name
+	}
+	return strings.ToLower(strings.Trim(host, "[]. "))
+}
+
+func (d *Dispatcher) checkOrigin(w http.ResponseWriter, r *http.Request, row *Row) error {
+	if row.Origins == AnyOrigin {
+		AllowAnyOrigin(w)
+	}
+	origin := r.Header.Get("Origin")
+	if origin == "" || row.Origins != SameOrigin || r.Method == http.MethodGet || r.Method == http.MethodHead {
+		return nil
+	}
+	// A proxy may rewrite Host, so a page on a configured name counts as ours too.
+	if page, err := url.Parse(origin); err == nil &&
+		(strings.EqualFold(page.Host, r.Host) || slices.Contains(d.Hosts.configured, bareName(page.Host))) {
+		return nil
+	}
+	return Errorf(http.StatusForbidden, KindForbidden, "a page on %q may not make this change: use the device's own page", origin)
+}
+
+// AllowAnyOrigin lets every page read the answer. That is safe because no
+// credential of ours is sent by a browser unasked.
+func AllowAnyOrigin(w http.ResponseWriter) {
+	w.Header().Set("Access-Control-Allow-Origin", "*")
+	w.Header().Set("Access-Control-Expose-Headers", "*")
+}
+
+func answerPreflight(w http.ResponseWriter, r *http.Request, found *resource) bool {
+	method := r.Header.Get("Access-Control-Request-Method")
+	if row := found.row(method); r.Method != http.MethodOptions || row == nil || row.Origins != AnyOrigin {
+		return false
+	}
+	AllowAnyOrigin(w)
+	AllowPreflight(w, r)
+	return true
+}
+
+// AllowPreflight grants the method and headers that a preflight asks for. The
+// caller has set the allowed origin.
+func AllowPreflight(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header.Set("Access-Control-Allow-Methods", r.Header.Get("Access-Control-Request-Method"))
+	header.Set("Access-Control-Allow-Headers", r.Header.Get("Access-Control-Request-Headers"))
+	header.Set("Access-Control-Max-Age", "3600")
+	w.WriteHeader(http.StatusNoContent)
+}

@@ -1,0 +1,159 @@
+package route
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Guards are what the dispatcher needs from the rest of the agent.
+type Guards struct {
+	Hosts *Hosts
+	// Identify returns nil for a token that is not valid, and an error when it cannot tell.
+	Identify func(ctx context.Context, token string) (*Identity, error)
+	// Audit records a change that succeeded.
+	Audit func(r *http.Request, description string)
+	Log   *slog.Logger
+}
+
+// Dispatcher serves the rows of every service.
+type Dispatcher struct {
+	Guards
+	table *table
+}
+
+// NewDispatcher refuses a row that has no access level or is there twice.
+func NewDispatcher(guards Guards, services ...Service) (*Dispatcher, error) {
+	table, err := newTable(services)
+	return &Dispatcher{Guards: guards, table: table}, err
+}
+
+// Shared by all answers, so never appended to. Only the page loosens the policy.
+var (
+	sandbox = []string{"sandbox"}
+	noSniff = []string{"nosniff"}
+)
+
+var controlCaller = &Identity{Name: "control socket", Scopes: []string{string(Admin)}}
+
+func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header["Content-Security-Policy"] = sandbox
+	header["X-Content-Type-Options"] = noSniff
+	guardBody(w, r)
+
+	found, variables := d.table.find(r)
+	if found == nil {
+		WriteError(w, r, NotFound("nothing is served at %q: see /api/openapi.yaml, and check that the service is switched on", r.URL.Path))
+		return
+	}
+	for name, value := range variables {
+		r.SetPathValue(name, value)
+	}
+	if err := d.serve(w, r, found, variables); err != nil {
+		d.fail(w, r, found.service, err)
+	}
+}
+
+func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resource, variables map[string]string) (err error) {
+	defer recoverAs(&err)
+	if !OnControl(r) && !d.Hosts.Allows(r.Host) {
+		return Errorf(http.StatusMisdirectedRequest, KindUnknownHost,
+			"this device does not answer to the name %q: use its address, or add the name to the allowed_hosts setting", r.Host)
+	}
+	row := found.row(r.Method)
+	if row == nil {
+		if answerPreflight(w, r, found) {
+			return nil
+		}
+		w.Header().Set("Allow", found.allow())
+		return Errorf(http.StatusMethodNotAllowed, KindMethodNotAllowed, "%s is not allowed here: use %s", r.Method, found.allow())
+	}
+	if err := d.checkOrigin(w, r, row); err != nil {
+		return err
+	}
+	r, current, err := d.admit(r, row)
+	if err != nil {
+		return err
+	}
+	if ready := found.service.Ready; ready != nil {
+		if err := ready(r.Context()); err != nil {
+			return Errorf(http.StatusServiceUnavailable, KindUnavailable, "the %s service is not available: %v", found.service.Name, err)
+		}
+	}
+	if r.ContentLength > row.MaxBody {
+		return bodyTooLarge(row.MaxBody)
+	}
+	if r.ContentLength < 0 {
+		r.Body = http.MaxBytesReader(w, r.Body, row.MaxBody)
+	}
+	if row.Audit == "" {
+		return row.Handle(w, r)
+	}
+	current.description = expand(row.Audit, variables)
+	if err = row.Handle(w, r); err == nil && current.description != "" {
+		d.Audit(r, current.description)
+	}
+	return err
+}
+
+// admit works out who calls, and whether they may.
+func (d *Dispatcher) admit(r *http.Request, row *Row) (*http.Request, *call, error) {
+	var caller *Identity
+	if OnControl(r) {
+		caller = controlCaller
+	} else if token := Token(r); token != "" {
+		var err error
+		if caller, err = d.Identify(r.Context(), token); err != nil && row.Access != Open {
+			return r, nil, Errorf(http.StatusServiceUnavailable, KindUnavailable, "cannot check the token: %v", err)
+		}
+	}
+	var current *call
+	if caller != nil || row.Audit != "" {
+		current = &call{caller: caller}
+		r = r.WithContext(context.WithValue(r.Context(), callKey{}, current))
+	}
+	return r, current, Require(r, row.Access)
+}
+
+func expand(template string, variables map[string]string) string {
+	var pairs []string
+	for name, value := range variables {
+		pairs = append(pairs, "{"+name+"}", value)
+	}
+	return strings.NewReplacer(pairs...).Replace(template)
+}
+
+func recoverAs(err *error) {
+	switch cause := recover(); cause {
+	case nil:
+	case http.ErrAbortHandler:
+		panic(cause)
+	default:
+		*err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+	}
+}
+
+func (d *Dispatcher) fail(w http.ResponseWriter, r *http.Request, service *Service, err error) {
+	failure := explain(err)
+	if failure == nil {
+		if !errors.Is(err, context.Canceled) {
+			// Paths can hold secrets, such as a Dat key, so the log names the service alone.
+			d.Log.Error("request failed", "service", service.Name, "method", r.Method, "error", err)
+		}
+		failure = Errorf(http.StatusInternalServerError, KindInternal, "internal error in the %s service: the agent's log has the cause", service.Name)
+	}
+	if failure.Status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", `Bearer realm="webdm"`)
+	}
+	if failure.RetryAfter > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int((failure.RetryAfter+time.Second-1)/time.Second)))
+	}
+	service.WriteError(w, r, failure)
+}

@@ -1,0 +1,158 @@
+package route
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const (
+	// bodyStall is how long a request's body may deliver nothing.
+	bodyStall = 30 * time.Second
+	// MaxJSONDepth bounds the nesting of every JSON body.
+	MaxJSONDepth = 64
+)
+
+// Token returns the secret that r carries. The Piral client sends it bare or
+// behind any scheme, and the Dat specification names the header Authentication.
+func Token(r *http.Request) string {
+	value := r.Header.Get("Authorization")
+	if value == "" {
+		value = r.Header.Get("Authentication")
+	}
+	return value[strings.LastIndexByte(value, ' ')+1:]
+}
+
+// Peer is the address that r came from. It is not valid on the control socket.
+func Peer(r *http.Request) netip.Addr {
+	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
+	return peer.Addr().Unmap()
+}
+
+// BaseURL is the scheme and host that the caller used, with no trailing slash.
+func BaseURL(r *http.Request) string {
+	if r.TLS != nil {
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
+}
+
+// Text reads what people save: UTF-8, or UTF-8 or UTF-16 with a byte-order mark.
+func Text(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// ReadJSON decodes r's body into target, and refuses unknown fields. An empty
+// body leaves target as it is.
+func ReadJSON(r *http.Request, target any) error {
+	body, err := io.ReadAll(Text(r.Body))
+	if err != nil || len(bytes.TrimSpace(body)) == 0 {
+		return err
+	}
+	if err := CheckJSONDepth(body); err != nil {
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(target); err != nil {
+		if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			if mismatch.Field == "" {
+				return BadRequest("the body cannot be a JSON %s", mismatch.Value)
+			}
+			return BadRequest("the field %q cannot be a JSON %s", mismatch.Field, mismatch.Value)
+		}
+		return BadRequest("cannot read the body as JSON: %s", strings.TrimPrefix(err.Error(), "json: "))
+	}
+	if len(bytes.TrimSpace(body[decoder.InputOffset():])) > 0 {
+		return BadRequest("cannot read the body as JSON: more text follows the first value")
+	}
+	return nil
+}
+
+// CheckJSONDepth refuses a document that nests deeper than MaxJSONDepth.
+func CheckJSONDepth(document []byte) error {
+	depth, inString := 0, false
+	for i := 0; i < len(document); i++ {
+		switch c := document[i]; {
+		case inString && c == '\\':
+			i++
+		case c == '"':
+			inString = !inString
+		case inString:
+		case c == '{' || c == '[':
+			if depth++; depth > MaxJSONDepth {
+				return BadRequest("the JSON nests deeper than the limit of %d levels", MaxJSONDepth)
+			}
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return nil
+}
+
+// ParseBool reads the value of the parameter or field name; empty is false.
+func ParseBool(name, value string) (bool, error) {
+	switch strings.ToLower(strings.TrimSpace(value)) {
+	case "true", "1":
+		return true, nil
+	case "false", "0", "":
+		return false, nil
+	}
+	return false, BadRequest("%s must be true or false, not %q", name, value)
+}
+
+// QueryBool reads a boolean query parameter; an absent one is false.
+func QueryBool(r *http.Request, name string) (bool, error) {
+	return ParseBool(name, r.URL.Query().Get(name))
+}
+
+// QueryInt reads a whole number between low and high; an absent one is fallback.
+func QueryInt(r *http.Request, name string, fallback, low, high int) (int, error) {
+	text := strings.TrimSpace(r.URL.Query().Get(name))
+	if text == "" {
+		return fallback, nil
+	}
+	number, err := strconv.Atoi(text)
+	if err != nil || number < low || number > high {
+		return 0, BadRequest("%s must be a whole number from %d to %d, not %q", name, low, high, text)
+	}
+	return number, nil
+}
+
+// guardBody cuts off a sender that stalls, without limiting a slow but steady upload.
+func guardBody(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength == 0 {
+		return
+	}
+	body := &stallGuard{ReadCloser: r.Body, controller: http.NewResponseController(w)}
+	// The server itself drains a body that the handler leaves unread.
+	body.extend()
+	r.Body = body
+}
+
+type stallGuard struct {
+	io.ReadCloser
+	controller *http.ResponseController
+	ended      bool
+}
+
+func (g *stallGuard) extend() { _ = g.controller.SetReadDeadline(time.Now().Add(bodyStall)) }
+
+func (g *stallGuard) Read(p []byte) (int, error) {
+	// At the body's end the server clears the deadline; a new one would cancel the request.
+	if !g.ended {
+		g.extend()
+	}
+	n, err := g.ReadCloser.Read(p)
+	g.ended = g.ended || err != nil
+	return n, err
+}
