@@ -46,7 +46,7 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header["Content-Security-Policy"] = sandbox
 	header["X-Content-Type-Options"] = noSniff
-	guardBody(w, r)
+	r = guardBody(w, r)
 
 	found, variables := d.table.find(r)
 	if found == nil {

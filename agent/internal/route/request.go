@@ -129,14 +129,17 @@ func QueryInt(r *http.Request, name string, fallback, low, high int) (int, error
 }
 
 // guardBody cuts off a sender that stalls, without limiting a slow but steady upload.
-func guardBody(w http.ResponseWriter, r *http.Request) {
+func guardBody(w http.ResponseWriter, r *http.Request) *http.Request {
 	if r.ContentLength == 0 {
-		return
+		return r
 	}
 	body := &stallGuard{ReadCloser: r.Body, controller: http.NewResponseController(w)}
 	// The server itself drains a body that the handler leaves unread.
 	body.extend()
-	r.Body = body
+	// A copy, since the server looks at the original's Body to see what was read.
+	guarded := *r
+	guarded.Body = body
+	return &guarded
 }
 
 type stallGuard struct {

@@ -1,0 +1,45 @@
+# build, run and test need only Go. The rest fetch their own tools.
+VERSION ?= 0.1.0-dev
+GOLANGCI_LINT := .cache/bin/golangci-lint
+GOLANGCI_LINT_VERSION := v2.15.0
+export CGO_ENABLED := 0
+
+.PHONY: build run test web lint e2e bench clean
+
+build:
+	go build -trimpath -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
+
+run: build
+	go run ./snap/examples .state/catalog
+	bin/webdm serve --engine builtin --state-dir .state
+
+test:
+	go test ./...
+
+web: web/node_modules
+	npm --prefix web run --silent build
+
+lint: $(GOLANGCI_LINT) web/node_modules
+	$(GOLANGCI_LINT) run
+	web/node_modules/.bin/biome ci --config-path .biome.json web e2e
+	web/node_modules/.bin/tsc --strict --project web
+	npm --prefix web run --silent build -- --check
+
+e2e: build
+	go test -tags e2e -count 1 -p 3 -timeout 15m ./e2e/...
+
+bench: build
+	@mkdir -p .cache
+	@printf '| What | webdm | Peer | Result | Target | |\n| --- | --- | --- | --- | --- | --- |\n' >.cache/bench.md
+	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench . -benchtime 1x ./e2e/...
+	@cat .cache/bench.md
+
+clean:
+	rm -rf bin dist .cache
+
+$(GOLANGCI_LINT):
+	GOBIN=$(CURDIR)/$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+%/node_modules: %/package-lock.json
+	npm ci --ignore-scripts --prefix $*
+	@touch $@

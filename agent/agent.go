@@ -1,0 +1,209 @@
+// Package agent is the webdm daemon: it connects the services, listens, and shuts down.
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/audit"
+	"webdm/agent/internal/auth"
+	"webdm/agent/internal/events"
+	"webdm/agent/internal/page"
+	"webdm/agent/internal/route"
+	"webdm/agent/internal/storage"
+)
+
+// version is stamped in by the build.
+var version = "0.1.0-dev"
+
+// Version is the release of webdm that this is.
+func Version() string { return version }
+
+// app is what the services of one running agent share.
+type app struct {
+	config Config
+	log    *slog.Logger
+	// deviceID is random, stable and no secret.
+	deviceID string
+	// address is where the main port listens.
+	address *net.TCPAddr
+	reserve storage.Reserve
+	hosts   *route.Hosts
+	events  *events.Hub
+	auth    *auth.Service
+
+	services []*supervised
+
+	mu        sync.Mutex
+	localName string
+}
+
+// Run serves until ctx ends, and then stops cleanly.
+func Run(ctx context.Context, config Config) error {
+	if err := config.normalise(); err != nil {
+		return err
+	}
+	state, err := lockStateDir(&config.StateDir)
+	if err != nil {
+		return err
+	}
+	defer state.Close()
+	port, err := listenTCP(config.Listen)
+	if err != nil {
+		return err
+	}
+	defer port.Close()
+
+	a := newApp(config, port.Addr().(*net.TCPAddr))
+	dispatcher, err := route.NewDispatcher(route.Guards{Hosts: a.hosts, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...)
+	if err != nil {
+		return err
+	}
+	return a.serve(ctx, dispatcher, port, state)
+}
+
+func newApp(config Config, address *net.TCPAddr) *app {
+	if config.Log == nil {
+		config.Log = newLog(os.Stderr, config.LogLevel)
+	}
+	if config.Console == nil {
+		config.Console = io.Writer(os.Stdout)
+	}
+	a := &app{config: config, log: config.Log, address: address}
+	a.deviceID = a.loadDeviceID()
+	a.reserve = storage.Reserve{Dir: config.StateDir, Bytes: int64(config.DiskReserve)}
+	allowed := config.AllowedHosts
+	if public, err := url.Parse(config.PublicURL); err == nil && public.Host != "" {
+		allowed = append(slices.Clip(allowed), public.Host)
+	}
+	a.hosts = route.NewHosts(allowed)
+	a.allowHostName()
+	a.events = events.NewHub(a.identify)
+	a.auth = auth.New(auth.Options{Dir: a.dir("auth"), Events: a.events, Origins: a.origins})
+
+	// Services open together, and close in the reverse of this order.
+	a.add(a.auth)
+	a.add(audit.New(a.dir("audit"), a.events))
+	a.addPackages()
+	a.addDiscovery()
+	a.addFeed()
+	a.addPinning()
+	a.addUnderlay()
+	a.addData()
+	a.addFleet()
+	return a
+}
+
+// dir is the one folder of the state directory that a service owns.
+func (a *app) dir(service string) string { return filepath.Join(a.config.StateDir, service) }
+
+func (a *app) routes() []route.Service {
+	all := []route.Service{a.events.Routes(), page.Routes(a.listPackages), {Name: "agent", Rows: []route.Row{
+		{Method: http.MethodGet, Path: "/healthz", Access: route.Open, Handle: a.getHealth},
+		{Method: http.MethodGet, Path: "/api/v2/agent", Access: route.SignedIn, Handle: a.getAgent},
+	}}}
+	for _, service := range a.services {
+		all = append(all, service.routes)
+	}
+	return all
+}
+
+func (a *app) identify(ctx context.Context, token string) (*route.Identity, error) {
+	identities, err := opened[*auth.Service](ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return identities.Identify(token), nil
+}
+
+func (a *app) auditRequest(r *http.Request, description string) {
+	who, from := "anonymous", ""
+	if caller := route.Caller(r); caller != nil {
+		who = caller.Name
+	}
+	if peer := route.Peer(r); peer.IsValid() {
+		from = peer.String()
+	}
+	a.audit(who, from, description)
+}
+
+// audit records a change. The change stands even if the record cannot be kept.
+func (a *app) audit(who, from, what string) {
+	trail, err := opened[*audit.Trail](context.Background(), a)
+	if err == nil {
+		err = trail.Record(who, from, what)
+	}
+	if err != nil {
+		a.log.Warn("cannot add to the audit trail", "who", who, "what", what, "error", err)
+	}
+}
+
+// getHealth is open, so it names the services that are down but not why.
+func (a *app) getHealth(w http.ResponseWriter, r *http.Request) error {
+	var health struct {
+		Status string   `json:"status"`
+		Down   []string `json:"down,omitempty"`
+	}
+	health.Status = "ok"
+	for _, service := range a.services {
+		if service.failure() != nil {
+			health.Status, health.Down = "degraded", append(health.Down, service.routes.Name)
+		}
+	}
+	return route.JSON(w, http.StatusOK, health)
+}
+
+func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
+	info := client.Agent{ID: a.deviceID, Version: version, Architecture: runtime.GOARCH, Name: a.name(), Services: map[string]client.ServiceHealth{}}
+	info.Engine, info.Features = a.engine(r.Context())
+	for _, service := range a.services {
+		var health client.ServiceHealth
+		if err := service.failure(); err != nil {
+			health.Error = err.Error()
+		}
+		info.Services[service.routes.Name] = health
+	}
+	return route.JSON(w, http.StatusOK, info)
+}
+
+// greet tells the owner where the page is and, on a device with no admin, how to get in.
+func (a *app) greet(ctx context.Context) {
+	identities, err := opened[*auth.Service](ctx, a)
+	if errors.Is(err, context.Canceled) {
+		return
+	}
+	a.say("webdm %s is at", version)
+	links := a.origins()
+	switch {
+	case err != nil || identities.HasAdmin():
+	case a.config.PairingCode != "":
+		identities.FirstCode(a.config.PairingCode)
+		defer a.say("Pair a browser with the preset code within an hour.")
+	default:
+		code := identities.FirstCode("")
+		links = code.Links
+		defer a.say("Open one of those links, or enter the code %s, within an hour.\nFor a new code, run: webdm pair", code.Code)
+	}
+	for _, link := range links {
+		a.say("  %s", link)
+	}
+}
+
+// say prints a line for the owner.
+func (a *app) say(format string, args ...any) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	_, _ = fmt.Fprintf(a.config.Console, format+"\n", args...)
+}

@@ -1,0 +1,131 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"webdm/agent/internal/route"
+)
+
+// service is a part of the agent that can fail alone. Making one does no I/O.
+type service interface {
+	// Routes is called before Open. No handler runs until Open has succeeded.
+	Routes() route.Service
+	// Open reads the service's data and starts its background work, without
+	// waiting for the network. After an error it is called again later.
+	Open() error
+	// Close stops a service that opened, and waits for its goroutines.
+	Close() error
+}
+
+const (
+	firstRetry   = time.Second
+	slowestRetry = 30 * time.Second
+)
+
+var errSwitchedOff = errors.New("it is switched off")
+
+// supervised is a service and how its opening went.
+type supervised struct {
+	service
+	routes route.Service
+	// tried is closed after the first attempt to open.
+	tried chan struct{}
+	// outcome is the last attempt's error, and nil before the first.
+	outcome atomic.Pointer[error]
+}
+
+// add enrols a service that is switched on.
+func (a *app) add(s service) {
+	added := &supervised{service: s, routes: s.Routes(), tried: make(chan struct{})}
+	added.routes.Ready = added.ready
+	a.services = append(a.services, added)
+}
+
+// opened returns the service of type T once it has had its first try at
+// opening, or else why it cannot be used.
+func opened[T service](ctx context.Context, a *app) (T, error) {
+	for _, candidate := range a.services {
+		if found, ok := candidate.service.(T); ok {
+			return found, candidate.ready(ctx)
+		}
+	}
+	var none T
+	return none, errSwitchedOff
+}
+
+func (s *supervised) ready(ctx context.Context) error {
+	if s.outcome.Load() == nil {
+		select {
+		case <-s.tried:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return s.failure()
+}
+
+func (s *supervised) failure() error {
+	if outcome := s.outcome.Load(); outcome != nil {
+		return *outcome
+	}
+	return nil
+}
+
+// openServices opens all of them in the background, so that the first answer
+// waits for none. The returned function, called after ctx has ended, closes them.
+func (a *app) openServices(ctx context.Context) (closeAll func() error) {
+	var opening sync.WaitGroup
+	for _, s := range a.services {
+		opening.Go(func() { a.keepOpening(ctx, s) })
+	}
+	return func() (err error) {
+		opening.Wait()
+		for _, s := range slices.Backward(a.services) {
+			if s.failure() == nil {
+				err = errors.Join(err, s.Close())
+			}
+		}
+		return err
+	}
+}
+
+func (a *app) keepOpening(ctx context.Context, s *supervised) {
+	for wait := firstRetry; ; wait = min(2*wait, slowestRetry) {
+		err := s.tryOpen()
+		before := s.outcome.Swap(&err)
+		if before == nil {
+			close(s.tried)
+		}
+		switch {
+		case err == nil && before == nil:
+			return
+		case err == nil:
+			a.log.Info("service recovered", "service", s.routes.Name)
+			a.events.Changed("agent", route.SignedIn)
+			return
+		case before == nil || (*before).Error() != err.Error():
+			a.log.Error("service cannot open, and will be retried", "service", s.routes.Name, "error", err)
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// tryOpen keeps a service that chokes on its data from taking the others with it.
+func (s *supervised) tryOpen() (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v", cause)
+		}
+	}()
+	return s.Open()
+}

@@ -1,0 +1,28 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"webdm/agent"
+)
+
+func (c *cli) serveCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "serve", Short: "Run the agent", Args: cobra.NoArgs}
+	flags := cmd.Flags()
+	flags.String("listen", ":4200", "the `address` of the page and the APIs")
+	flags.String("engine", "auto", "what installs snaps: auto, snapd or builtin")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		config, err := c.config()
+		for _, name := range []string{"listen", "engine"} {
+			if flag := flags.Lookup(name); flag.Changed && err == nil {
+				err = config.Set(name, flag.Value.String())
+			}
+		}
+		if err != nil {
+			return err
+		}
+		config.Console = c.out
+		return agent.Run(cmd.Context(), config)
+	}
+	return cmd
+}
