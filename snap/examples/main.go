@@ -1,0 +1,117 @@
+// Command examples builds the example snaps and packs them into a folder.
+//
+//	go run ./snap/examples DIR
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"webdm/snap/pack"
+)
+
+// The sources are embedded so that go run rebuilds this command when they change.
+//
+//go:embed hello-web heartbeat pinboard
+var sources embed.FS
+
+type example struct{ name, version string }
+
+var examples = []example{{"hello-web", "1.0"}, {"hello-web", "2.0"}, {"heartbeat", "1.0"}, {"pinboard", "1.0"}}
+
+func main() {
+	if len(os.Args) != 2 || strings.HasPrefix(os.Args[1], "-") {
+		fmt.Fprintln(os.Stderr, "usage: go run ./snap/examples DIR")
+		os.Exit(2)
+	}
+	if err := packAll(context.Background(), os.Args[1]); err != nil {
+		fmt.Fprintln(os.Stderr, "cannot make the example snaps:", err)
+		os.Exit(1)
+	}
+}
+
+func packAll(ctx context.Context, dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	stamp, err := fingerprint()
+	if err != nil {
+		return err
+	}
+	stampFile := filepath.Join(dir, ".examples")
+	previous, _ := os.ReadFile(stampFile)
+	current := bytes.Equal(previous, stamp)
+
+	programs, err := os.MkdirTemp("", "webdm-examples-")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(programs) }()
+	for _, e := range examples {
+		out := filepath.Join(dir, e.name+"_"+e.version+".snap")
+		if _, err := os.Stat(out); err == nil && current {
+			continue
+		}
+		if err := e.pack(ctx, filepath.Join(programs, e.name), out); err != nil {
+			return err
+		}
+		fmt.Println("packed", out)
+	}
+	if current {
+		return nil
+	}
+	return os.WriteFile(stampFile, stamp, 0o644)
+}
+
+// fingerprint changes with anything that goes into the snaps.
+func fingerprint() ([]byte, error) {
+	hash := sha256.New()
+	_, _ = fmt.Fprint(hash, runtime.Version(), runtime.GOARCH, examples)
+	err := fs.WalkDir(sources, ".", func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		content, err := sources.ReadFile(path)
+		_, _ = fmt.Fprintf(hash, "%s %d %s", path, len(content), content)
+		return err
+	})
+	return fmt.Appendf(nil, "%x\n", hash.Sum(nil)), err
+}
+
+// pack lays the snap out in tree, reusing the program of an earlier version.
+func (e example) pack(ctx context.Context, tree, out string) error {
+	program := filepath.Join(tree, "bin", e.name)
+	if _, err := os.Stat(program); err != nil {
+		build := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, "webdm/snap/examples/"+e.name)
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+		if output, err := build.CombinedOutput(); err != nil {
+			return fmt.Errorf("%w: %s", err, output)
+		}
+	}
+	description, descriptionErr := sources.ReadFile(e.name + "/snap.yaml")
+	icon, iconErr := sources.ReadFile(e.name + "/icon.svg")
+	description = fmt.Appendf(description, "version: %q\narchitectures: [%s]\n", e.version, snapArch())
+	if err := errors.Join(descriptionErr, iconErr,
+		os.MkdirAll(filepath.Join(tree, "meta", "gui"), 0o755),
+		os.WriteFile(filepath.Join(tree, "meta", "snap.yaml"), description, 0o644),
+		os.WriteFile(filepath.Join(tree, "meta", "gui", "icon.svg"), icon, 0o644),
+	); err != nil {
+		return err
+	}
+	return pack.Dir(tree, out)
+}
+
+func snapArch() string {
+	return cmp.Or(map[string]string{"386": "i386", "arm": "armhf", "ppc64le": "ppc64el"}[runtime.GOARCH], runtime.GOARCH)
+}
