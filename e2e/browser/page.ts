@@ -23,7 +23,10 @@ export async function withBrowser(flow: (browser: Browser) => Promise<void>, arg
     await flow(browser);
     assert.deepEqual(problems, []);
   } catch (error) {
-    for (const [index, page] of browser.contexts().flatMap((context) => context.pages()).entries()) {
+    for (const [index, page] of browser
+      .contexts()
+      .flatMap((context) => context.pages())
+      .entries()) {
       await page.screenshot({ path: `${env("SCREENSHOTS")}/failure-${index}.png` });
       console.error(`${page.url()} shows:\n${await page.locator("body").innerText()}`, problems);
     }

@@ -1,0 +1,87 @@
+import { Store } from "./store";
+
+const tokenKey = "webdm.token";
+
+/** The browser's token. It is never a cookie, which every other port of this host would receive. */
+export const token = new Store<string | null>(localStorage.getItem(tokenKey));
+token.follow(() => (token.value ? localStorage.setItem(tokenKey, token.value) : localStorage.removeItem(tokenKey)));
+addEventListener("storage", () => token.set(localStorage.getItem(tokenKey)));
+
+/** Set when the agent, not the user, ended the session. */
+export const revoked = new Store(false);
+
+/** A refusal, or with status 0 no answer at all. Branch on kind, never on the message. */
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+    readonly kind: string,
+    readonly job?: string,
+  ) {
+    super(message);
+  }
+}
+
+export function unreachable(): ApiError {
+  return new ApiError("the device does not answer: check that it is on, and on the same network", 0, "unreachable");
+}
+
+/** Reads an error answer of any of the agent's APIs, and signs out on a 401. */
+export function refusal(status: number, text: string, sentWith: string | null): ApiError {
+  if (status === 401 && sentWith && sentWith === token.value) {
+    revoked.set(true);
+    token.set(null);
+  }
+  try {
+    const body: { message?: string; kind?: string; job?: string } = JSON.parse(text);
+    return new ApiError(body.message ?? text, status, body.kind ?? "", body.job);
+  } catch {
+    return new ApiError(text.trim().slice(0, 300) || `the device answered ${status}`, status, "");
+  }
+}
+
+/** Sends a request with the token, and throws an ApiError unless it succeeds. */
+export async function send(path: string, init: RequestInit = {}): Promise<Response> {
+  const sentWith = token.value;
+  const headers = new Headers(init.headers);
+  if (sentWith) headers.set("Authorization", `Bearer ${sentWith}`);
+  const response = await fetch(path, { ...init, headers }).catch(() => {
+    throw unreachable();
+  });
+  if (!response.ok) throw refusal(response.status, await response.text(), sentWith);
+  return response;
+}
+
+/** Makes a JSON request. An answer with no body gives undefined. */
+export async function api<T = void>(method: string, path: string, body?: unknown): Promise<T> {
+  const json =
+    body === undefined ? {} : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  const text = await (await send(path, { method, ...json })).text();
+  return text ? JSON.parse(text) : (undefined as T);
+}
+
+/** Builds a path in which each value is escaped: url`/api/v2/packages/${name}`. */
+export function url(parts: TemplateStringsArray, ...values: (string | number | boolean)[]): string {
+  return String.raw({ raw: parts }, ...values.map(encodeURIComponent));
+}
+
+/** Reads server-sent events until they end. EventSource cannot send a token, so this uses fetch. */
+export async function stream(
+  path: string,
+  signal: AbortSignal,
+  onEvent: (topic: string, data: unknown) => void,
+  onBytes?: () => void,
+): Promise<void> {
+  const reader = (await send(path, { signal })).body?.getReader();
+  const decoder = new TextDecoder();
+  let pending = "";
+  for (let chunk = await reader?.read(); chunk && !chunk.done; chunk = await reader?.read()) {
+    onBytes?.();
+    const frames = (pending + decoder.decode(chunk.value, { stream: true })).split("\n\n");
+    pending = frames.pop() ?? "";
+    for (const frame of frames) {
+      const [, topic, data] = /^event: (.*)\ndata: (.*)$/s.exec(frame) ?? [];
+      if (topic && data) onEvent(topic, JSON.parse(data));
+    }
+  }
+}

@@ -1,0 +1,12 @@
+export { ApiError, api, send, stream, url } from "./api";
+export { Button, Check, Copyable, Field, Form, Loaded, type Values } from "./controls";
+export { ask, closeDialog, tell } from "./dialog";
+export * from "./format";
+export * from "./Icon";
+export * from "./layout";
+export { type Live, useEvents, useInterval, useLive } from "./live";
+export { go, type Place, replace } from "./router";
+export type { Section } from "./section";
+export { useSession } from "./session";
+export { toast } from "./toast";
+export { FilePicker, upload } from "./upload";

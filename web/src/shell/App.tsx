@@ -1,0 +1,95 @@
+import type { JSX } from "preact";
+import { useEffect, useMemo, useRef } from "preact/hooks";
+import { Icon, Loaded, Note, Page, useLive } from "../kit";
+import { token } from "../kit/api";
+import { Dialogs } from "../kit/dialog";
+import { connected, keepListening } from "../kit/live";
+import { place } from "../kit/router";
+import { type Agent, type Caller, Session, SessionContext, useSession } from "../kit/session";
+import { useStore } from "../kit/store";
+import { Toasts } from "../kit/toast";
+import { Transfers } from "../kit/upload";
+import { destinationsFor, View } from "./destinations";
+import { Pair } from "./Pair";
+
+export function App(): JSX.Element {
+  const held = useStore(token);
+  const [first, code] = useStore(place).path;
+  return (
+    <>
+      {!held || first === "pair" ? <Pair code={first === "pair" ? code : undefined} /> : <SignedIn key={held} />}
+      <Dialogs />
+      <Toasts />
+    </>
+  );
+}
+
+function SignedIn(): JSX.Element {
+  useEffect(keepListening, []);
+  const caller = useLive<Caller>("/api/v2/auth/session");
+  const agent = useLive<Agent>("/api/v2/agent", ["agent"]);
+  useReloadAfterUpgrade(agent.data?.version);
+  const session = useMemo(
+    () => caller.data && agent.data && new Session(caller.data, agent.data),
+    [caller.data, agent.data],
+  );
+  if (!session) {
+    return (
+      <main class="gate">
+        <Page title="Connecting">
+          <Loaded<unknown> live={caller.data ? agent : caller}>{() => null}</Loaded>
+        </Page>
+      </main>
+    );
+  }
+  return (
+    <SessionContext.Provider value={session}>
+      <Frame />
+    </SessionContext.Provider>
+  );
+}
+
+/** A new agent brings a new page. */
+function useReloadAfterUpgrade(version?: string): void {
+  const loaded = useRef(version);
+  loaded.current ??= version;
+  useEffect(() => {
+    if (version && version !== loaded.current) location.reload();
+  }, [version]);
+}
+
+function Frame(): JSX.Element {
+  const session = useSession();
+  const here = useStore(place);
+  const address = here.path.join("/");
+  useEffect(() => void scrollTo(0, 0), [address]);
+  return (
+    <>
+      <nav class="destinations" aria-label="Main">
+        <div class="brand">
+          <img src="/assets/icon.svg" alt="" width={32} height={32} />
+          {session.agent.name ?? "webdm"}
+        </div>
+        {destinationsFor(session).map(({ name, title, icon }) => (
+          <a key={name} href={`#/${name}`} aria-current={name === (here.path[0] ?? "") ? "page" : undefined}>
+            <Icon name={icon} />
+            {title}
+          </a>
+        ))}
+      </nav>
+      <div class="beside">
+        <main>
+          {!useStore(connected) && (
+            <div role="status">
+              <Note tone="warn">
+                Reconnecting. The device is restarting or out of reach; this page will catch up by itself.
+              </Note>
+            </div>
+          )}
+          <Transfers />
+          <View key={address} {...here} />
+        </main>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,22 @@
+import type { JSX } from "preact";
+import { Row, type Section, useSession } from "../kit";
+import type { Session } from "../kit/session";
+
+const sections: Section[] = [];
+
+export function sectionsFor(session: Session, parent?: string): Section[] {
+  return sections.filter(
+    (section) =>
+      session.agent.services[section.service] && session.may(section.access) && (!parent || section.parent === parent),
+  );
+}
+
+export function SectionRows({ parent }: { parent: Section["parent"] }): JSX.Element {
+  return (
+    <>
+      {sectionsFor(useSession(), parent).map(({ name, icon, title, summary }) => (
+        <Row key={name} href={`#/${parent}/${name}`} icon={icon} title={title} detail={summary} />
+      ))}
+    </>
+  );
+}
