@@ -1,0 +1,8 @@
+//go:build !linux
+
+package feed
+
+import "os"
+
+// punchHole frees nothing here; the range goes on counting as disk in use.
+func punchHole(*os.File, int64, int64) error { return nil }
