@@ -180,6 +180,7 @@ func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
 
 // greet tells the owner where the page is and, on a device with no admin, how to get in.
 func (a *app) greet(ctx context.Context) {
+	a.awaitName(ctx)
 	identities, err := opened[*auth.Service](ctx, a)
 	if errors.Is(err, context.Canceled) {
 		return
