@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
+import { devices } from "../devices/Devices";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 
-const sections: Section[] = [];
+const sections: Section[] = [devices];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

@@ -1,0 +1,135 @@
+import type { JSX } from "preact";
+import {
+  Badge,
+  Button,
+  Card,
+  Empty,
+  Loaded,
+  Note,
+  Page,
+  Row,
+  Rows,
+  type Section,
+  sentence,
+  useLive,
+  useSession,
+} from "../kit";
+
+/** Another agent, in its own words: anyone on the network can claim anything. */
+interface Peer {
+  name: string;
+  port: number;
+  addresses: string[];
+  id: string;
+  version: string;
+  architecture: string;
+}
+
+interface Presence {
+  name?: string;
+  port: number;
+  responder: "builtin" | "avahi";
+  problem?: string;
+}
+
+const topics = ["devices"];
+
+function pageAt(host: string, port: number): string {
+  return `http://${host.includes(":") ? `[${host}]` : host}:${port}/`;
+}
+
+function PeerRow({ peer }: { peer: Peer }): JSX.Element {
+  // Browsers cannot open an address that needs a zone.
+  const address = peer.addresses.find((candidate) => !candidate.includes("%"));
+  return (
+    <Row
+      icon="chip"
+      title={peer.name}
+      detail={[peer.version, peer.architecture, `ID ${peer.id}`].filter(Boolean).join(" · ")}
+      href={pageAt(peer.name, peer.port)}
+    >
+      {address && (
+        <Button href={pageAt(address, peer.port)} icon="open">
+          {address}
+        </Button>
+      )}
+    </Row>
+  );
+}
+
+function ThisDevice({ presence }: { presence: Presence }): JSX.Element {
+  const { version, architecture, id } = useSession().agent;
+  return (
+    <>
+      <Rows>
+        <Row
+          icon="chip"
+          tone={presence.name ? "good" : "warn"}
+          title={presence.name ?? "No name yet"}
+          detail={presence.name ? `${version} · ${architecture} · ID ${id}` : "It takes one once it is on a network."}
+        >
+          {presence.responder === "avahi" && <Badge>Through Avahi</Badge>}
+        </Row>
+      </Rows>
+      {presence.problem && <Note tone="warn">{sentence(presence.problem)}</Note>}
+    </>
+  );
+}
+
+function Devices(): JSX.Element {
+  const presence = useLive<Presence>("/api/v2/devices/self", topics);
+  const peers = useLive<Peer[]>("/api/v2/devices", topics);
+  return (
+    <Page title="Devices" detail="webdm on this network" back={["#/device", "Device"]}>
+      <Card title="This device">
+        <Loaded live={presence}>{(own) => <ThisDevice presence={own} />}</Loaded>
+      </Card>
+      <Card title="Other devices">
+        <Loaded live={peers}>
+          {(all) =>
+            all.length === 0 ? (
+              <Empty icon="network" title="No other devices">
+                <p>A device that runs webdm on the same network shows here a few seconds after it starts.</p>
+              </Empty>
+            ) : (
+              <>
+                <Rows>
+                  {all.map((peer) => (
+                    <PeerRow key={`${peer.name} ${peer.id}`} peer={peer} />
+                  ))}
+                </Rows>
+                <p class="quiet">Each device describes itself, and pairs separately.</p>
+              </>
+            )
+          }
+        </Loaded>
+      </Card>
+    </Page>
+  );
+}
+
+function Attention(): JSX.Element | null {
+  const problem = useLive<Presence>("/api/v2/devices/self", topics).data?.problem;
+  if (!problem) return null;
+  return (
+    <Row
+      icon="network"
+      tone="warn"
+      title="This device may not be found by name"
+      detail={sentence(problem)}
+      href="#/device/devices"
+    />
+  );
+}
+
+export const devices: Section = {
+  parent: "device",
+  name: "devices",
+  title: "Devices",
+  summary: "This device's name, and the others on the network",
+  icon: "network",
+  service: "devices",
+  access: "read",
+  View: Devices,
+  Attention,
+};
