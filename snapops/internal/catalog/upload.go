@@ -1,0 +1,232 @@
+package catalog
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"webdm/snapops/atomicfile"
+)
+
+const (
+	maxUploadFiles = 100
+	maxSnapBytes   = 16 << 30
+	maxNameBytes   = 200
+)
+
+// Upload is a set of files that enter the catalogue together, once all of them
+// are found good. It is not safe for concurrent use.
+type Upload struct {
+	catalog *Catalog
+	staged  []stagedFile
+}
+
+type stagedFile struct {
+	*file
+	temp *atomicfile.File
+}
+
+// Begin starts an upload. The caller defers Discard.
+func (c *Catalog) Begin() *Upload { return &Upload{catalog: c} }
+
+// Discard drops whatever was not committed.
+func (u *Upload) Discard() {
+	for _, staged := range u.staged {
+		staged.temp.Discard()
+	}
+	u.staged = nil
+}
+
+// Add streams one .snap or .assert file to disk and checks it. Folders in name are ignored.
+func (u *Upload) Add(name string, content io.Reader) error {
+	name = strings.TrimSpace(name[strings.LastIndexAny(name, `/\`)+1:])
+	if err := u.add(name, content); err != nil {
+		return fmt.Errorf("cannot take %.200q: %w", name, err)
+	}
+	return nil
+}
+
+func (u *Upload) add(name string, content io.Reader) error {
+	switch {
+	case name == "" || name[0] == '.' || strings.EqualFold(name, signedDir) || len(name) > maxNameBytes ||
+		!utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
+		return fmt.Errorf("%w: give it a name like hello_1.0.snap, of up to %d bytes and without a leading dot", ErrInvalid, maxNameBytes)
+	case slices.ContainsFunc(u.staged, func(other stagedFile) bool { return other.name == name }):
+		return fmt.Errorf("%w: the upload has two files of that name", ErrInvalid)
+	case len(u.staged) == maxUploadFiles:
+		return fmt.Errorf("%w: an upload may have %d files", ErrTooLarge, maxUploadFiles)
+	}
+	if err := os.MkdirAll(u.catalog.dir, 0o700); err != nil {
+		return err
+	}
+	temp, err := atomicfile.Create(u.catalog.dir, 0o644)
+	if err != nil {
+		return err
+	}
+	staged := stagedFile{&file{name: name}, temp}
+	if err := staged.receive(content); err != nil {
+		temp.Discard()
+		return err
+	}
+	u.staged = append(u.staged, staged)
+	return nil
+}
+
+func (s stagedFile) receive(content io.Reader) error {
+	buffered := bufio.NewReaderSize(content, 256<<10)
+	head, err := buffered.Peek(sniffBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	isAssertions, err := classify(s.name, head)
+	if err != nil {
+		return err
+	}
+	limit, tooLarge := int64(maxSnapBytes), fmt.Errorf("%w: a snap may have %d GiB", ErrTooLarge, maxSnapBytes>>30)
+	if isAssertions {
+		limit, tooLarge = maxAssertionBytes, errAssertionsTooLarge
+	}
+	size, err := io.Copy(s.temp, io.LimitReader(buffered, limit+1))
+	if err != nil {
+		return err
+	}
+	if size > limit {
+		return tooLarge
+	}
+	stat, err := s.temp.Stat()
+	if err != nil {
+		return err
+	}
+	s.stamp = stampOf(stat)
+	if err := s.read(s.temp.File); err != nil {
+		return err
+	}
+	// Syncing now finds a full disk before any file has its name.
+	return s.temp.Sync()
+}
+
+// Commit puts the files into the catalogue and gives the snaps among them.
+// With allowUnsigned, the caller vouches for them: they need no assertions, and
+// replace files of the same name.
+func (u *Upload) Commit(allowUnsigned bool) (entries []Entry, err error) {
+	defer u.Discard()
+	if len(u.staged) == 0 {
+		return nil, fmt.Errorf("%w: the upload has no file", ErrInvalid)
+	}
+	c := u.catalog
+	dir := c.dir
+	if !allowUnsigned {
+		dir = filepath.Join(dir, signedDir)
+	}
+	for _, staged := range u.staged {
+		staged.path, staged.trusted = filepath.Join(dir, staged.name), allowUnsigned
+	}
+	err = c.change(func() error {
+		fresh, err := u.check()
+		if err != nil {
+			return err
+		}
+		return c.store(dir, fresh)
+	})
+	if err != nil {
+		return nil, err
+	}
+	all := c.Entries()
+	for _, staged := range u.staged {
+		if i := slices.IndexFunc(all, func(entry Entry) bool { return entry.File == staged.name }); i >= 0 {
+			entries = append(entries, all[i])
+		}
+	}
+	return entries, nil
+}
+
+// check judges the catalogue as it would be, and gives the files to store.
+func (u *Upload) check() (fresh []stagedFile, err error) {
+	c := u.catalog
+	future := slices.Clone(c.files)
+	for _, staged := range u.staged {
+		present, err := c.holds(staged)
+		if err != nil {
+			return nil, fmt.Errorf("cannot take %q: %w", staged.name, err)
+		}
+		if !present {
+			future = append(slices.DeleteFunc(future, func(f *file) bool { return f.name == staged.name }), staged.file)
+			fresh = append(fresh, staged)
+		}
+	}
+	if len(future) > maxFiles {
+		return nil, errTooManyFiles
+	}
+	signatures := indexAssertions(future)
+	for _, staged := range u.staged {
+		var err error
+		if !staged.isAssertions && signatures.sizes[staged.stamp.size] {
+			err = staged.hash(c.ctx, staged.temp.Name())
+		}
+		if err == nil {
+			_, err = c.judge(staged.file, signatures)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("cannot take %q: %w", staged.name, err)
+		}
+	}
+	return fresh, nil
+}
+
+// holds reports whether an untrusted file is already there, and refuses one that would replace another.
+func (c *Catalog) holds(staged stagedFile) (present bool, err error) {
+	for _, old := range c.files {
+		// Some file systems ignore case.
+		if staged.trusted || !strings.EqualFold(old.name, staged.name) {
+			continue
+		}
+		if old.stamp.size == staged.stamp.size {
+			if err := errors.Join(old.hash(c.ctx, old.path), staged.hash(c.ctx, staged.temp.Name())); err != nil {
+				return false, err
+			}
+		}
+		if old.stamp.size != staged.stamp.size || old.digest != staged.digest {
+			return false, fmt.Errorf("%w by a different file: rename yours, or delete that one first", ErrConflict)
+		}
+		present = present || old.name == staged.name
+	}
+	return present, nil
+}
+
+func (c *Catalog) store(dir string, fresh []stagedFile) error {
+	if _, err := os.Stat(dir); err != nil {
+		if err := atomicfile.PrepareDir(dir, 0o700); err != nil {
+			return fmt.Errorf("cannot store the upload: %w", err)
+		}
+	}
+	// Assertions go first, so that no snap is ever seen without them.
+	for _, assertions := range []bool{true, false} {
+		for _, staged := range fresh {
+			if staged.isAssertions != assertions {
+				continue
+			}
+			err := staged.temp.Commit(staged.path)
+			for _, old := range c.files {
+				if err == nil && old.name == staged.name && old.path != staged.path {
+					err = remove(old.path)
+				}
+			}
+			if err != nil {
+				return fmt.Errorf("cannot store %q: %w", staged.name, err)
+			}
+			// What was learnt of the file holds under its new name, and spares a second hashing.
+			if stat, err := os.Stat(staged.path); err == nil && stampOf(stat).inode == staged.stamp.inode {
+				staged.stamp = stampOf(stat)
+				c.files = append(c.files, staged.file)
+			}
+		}
+	}
+	return nil
+}
