@@ -1,0 +1,102 @@
+//go:build e2e
+
+package rig
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"webdm/snap/pack"
+)
+
+// BaseSnap is the base that a container's snapd has. It holds busybox, with every applet.
+const BaseSnap = "test-base"
+
+// Snap describes a test snap. Its scripts find busybox on either engine in a container.
+type Snap struct {
+	// Version is "1.0" by default, and Base is BaseSnap.
+	Name, Version, Base string
+	// Services and Hooks map names to shell scripts.
+	Services, Hooks map[string]string
+	// YAML is added to meta/snap.yaml, at its top level.
+	YAML string
+	// Files maps paths to contents. A content that starts with "#!" is executable.
+	Files map[string]string
+}
+
+// Pack gives the path of a new file, NAME_VERSION.snap.
+func (s Snap) Pack(t testing.TB) string {
+	t.Helper()
+	s.Version = cmp.Or(s.Version, "1.0")
+	files := map[string]string{}
+	description := fmt.Sprintf("name: %s\nversion: %q\nbase: %s\n", s.Name, s.Version, cmp.Or(s.Base, BaseSnap))
+	if len(s.Services) > 0 {
+		description += "apps:\n"
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Services)) {
+		description += fmt.Sprintf("  %s:\n    command: bin/%[1]s\n    daemon: simple\n    plugs: [network, network-bind]\n", name)
+		files["bin/"+name] = "#!/bin/sh\n" + s.Services[name] + "\n"
+	}
+	for name, script := range s.Hooks {
+		files["meta/hooks/"+name] = "#!/bin/sh\n" + script + "\n"
+	}
+	files["meta/snap.yaml"] = description + s.YAML + "\n"
+	maps.Copy(files, s.Files)
+	return packTree(t, writeTree(t, files), s.Name+"_"+s.Version)
+}
+
+func writeTree(t testing.TB, files map[string]string) string {
+	tree := t.TempDir()
+	for name, content := range files {
+		path, mode := filepath.Join(tree, name), os.FileMode(0o644)
+		if strings.HasPrefix(content, "#!") || strings.HasPrefix(content, "\x7fELF") {
+			mode = 0o755
+		}
+		Must(t, os.MkdirAll(filepath.Dir(path), 0o755))
+		Must(t, os.WriteFile(path, []byte(content), mode))
+	}
+	return tree
+}
+
+func packTree(t testing.TB, tree, name string) string {
+	file := filepath.Join(t.TempDir(), name+".snap")
+	Must(t, pack.Dir(tree, file))
+	return file
+}
+
+// snapdStandIn keeps snapd from asking the store for itself.
+func snapdStandIn(t testing.TB) string {
+	return packTree(t, writeTree(t, map[string]string{
+		"meta/snap.yaml":     "name: snapd\nversion: \"2.0\"\ntype: snapd\n",
+		"usr/lib/snapd/info": "VERSION=2.0\n",
+	}), "snapd")
+}
+
+func baseStandIn(t testing.TB) string {
+	busybox := filepath.Join(ContainerRoot(t), "usr/bin/busybox")
+	program, err := os.ReadFile(busybox)
+	Must(t, err)
+	tree := writeTree(t, map[string]string{
+		"meta/snap.yaml": "name: " + BaseSnap + "\nversion: \"1.0\"\ntype: base\n",
+		"bin/busybox":    string(program),
+	})
+	const mountPoints = `dev etc home lib/firmware lib/modules lib64 media mnt proc root run snap sys tmp
+		usr/bin usr/lib/snapd usr/share usr/src var/lib/snapd var/log var/snap var/tmp`
+	for dir := range strings.FieldsSeq(mountPoints) {
+		Must(t, os.MkdirAll(filepath.Join(tree, dir), 0o755))
+	}
+	for applet := range strings.FieldsSeq(Output(t, exec.Command(busybox, "--list"))) {
+		if applet != "busybox" {
+			Must(t, os.Symlink("busybox", filepath.Join(tree, "bin", applet)))
+		}
+	}
+	Must(t, os.Symlink("../lib/snapd/snapctl", filepath.Join(tree, "usr/bin/snapctl")))
+	return packTree(t, tree, BaseSnap)
+}
