@@ -1,19 +1,5 @@
 import type { JSX } from "preact";
-import {
-  Badge,
-  Button,
-  Card,
-  Empty,
-  Loaded,
-  Note,
-  Page,
-  Row,
-  Rows,
-  type Section,
-  sentence,
-  useLive,
-  useSession,
-} from "../kit";
+import { Badge, Card, Empty, Loaded, Note, Page, Row, Rows, type Section, sentence, useLive, useSession } from "../kit";
 
 /** Another agent, in its own words: anyone on the network can claim anything. */
 interface Peer {
@@ -38,27 +24,29 @@ function pageAt(host: string, port: number): string {
   return `http://${host.includes(":") ? `[${host}]` : host}:${port}/`;
 }
 
+function describe({ version, architecture }: Pick<Peer, "version" | "architecture">): string {
+  return [version, architecture].filter(Boolean).join(" · ");
+}
+
 function PeerRow({ peer }: { peer: Peer }): JSX.Element {
   // Browsers cannot open an address that needs a zone.
   const address = peer.addresses.find((candidate) => !candidate.includes("%"));
   return (
     <Row
       icon="chip"
-      title={peer.name}
-      detail={[peer.version, peer.architecture, `ID ${peer.id}`].filter(Boolean).join(" · ")}
-      href={pageAt(peer.name, peer.port)}
-    >
-      {address && (
-        <Button href={pageAt(address, peer.port)} icon="open">
-          {address}
-        </Button>
-      )}
-    </Row>
+      title={<a href={pageAt(peer.name, peer.port)}>{peer.name}</a>}
+      detail={
+        <>
+          {address && <a href={pageAt(address, peer.port)}>{address}</a>}
+          <div>{describe(peer)}</div>
+        </>
+      }
+    />
   );
 }
 
 function ThisDevice({ presence }: { presence: Presence }): JSX.Element {
-  const { version, architecture, id } = useSession().agent;
+  const { agent } = useSession();
   return (
     <>
       <Rows>
@@ -66,7 +54,7 @@ function ThisDevice({ presence }: { presence: Presence }): JSX.Element {
           icon="chip"
           tone={presence.name ? "good" : "warn"}
           title={presence.name ?? "No name yet"}
-          detail={presence.name ? `${version} · ${architecture} · ID ${id}` : "It takes one once it is on a network."}
+          detail={presence.name ? describe(agent) : "It takes one once it is on a network."}
         >
           {presence.responder === "avahi" && <Badge>Through Avahi</Badge>}
         </Row>
