@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -19,35 +20,55 @@ type target struct {
 	code string
 }
 
+var (
+	hostPattern = regexp.MustCompile(`^[a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*$`)
+	zonePattern = regexp.MustCompile(`^[\w.-]*$`)
+)
+
 // parseTarget takes a name or an address, with or without a port, or a URL.
 func parseTarget(text string) (target, error) {
-	spelled := strings.TrimSpace(text)
-	if address, err := netip.ParseAddr(spelled); err == nil {
-		return target{host: address.String(), port: defaultPort}, nil
+	t := splitTarget(strings.TrimSpace(text))
+	port, portErr := strconv.ParseUint(t.port, 10, 16)
+	t.port = strconv.FormatUint(port, 10)
+	address, err := netip.ParseAddr(t.host)
+	valid := zonePattern.MatchString(address.Zone())
+	if err == nil {
+		t.host = address.String()
+	} else {
+		t.host = strings.ToLower(strings.TrimSuffix(t.host, "."))
+		valid = hostPattern.MatchString(t.host)
 	}
-	if address, err := netip.ParseAddrPort(spelled); err == nil && address.Port() != 0 {
-		return target{host: address.Addr().String(), port: strconv.Itoa(int(address.Port()))}, nil
+	if !valid || portErr != nil || port == 0 || loginName(t.name()) != t.name() {
+		return target{}, fmt.Errorf("cannot use %q as a device: give a name such as webdm.local, an address such as 192.168.1.20:4200, or a pairing link", text)
 	}
-	if !strings.Contains(spelled, "://") {
-		spelled = "webdm://" + spelled
+	return t, nil
+}
+
+// splitTarget checks nothing, and leaves empty what it cannot find.
+func splitTarget(text string) target {
+	if _, err := netip.ParseAddr(text); err == nil {
+		return target{host: text, port: defaultPort}
 	}
-	// The port that a scheme implies counts only for HTTPS, as port 80 serves none.
-	ports := map[string]string{"webdm": defaultPort, "http": defaultPort, "https": "443"}
-	link, err := url.Parse(spelled)
-	if err == nil && ports[link.Scheme] != "" && link.User == nil {
-		t := target{host: strings.TrimSuffix(link.Hostname(), ".")}
-		if _, err := netip.ParseAddr(t.host); err != nil {
-			t.host = strings.ToLower(t.host)
-		}
-		if code, ok := strings.CutPrefix(link.Fragment, "/pair/"); ok {
-			t.code = code
-		}
-		if port, err := strconv.ParseUint(cmp.Or(link.Port(), ports[link.Scheme]), 10, 16); err == nil && port != 0 && t.host != "" {
-			t.port = strconv.FormatUint(port, 10)
-			return t, nil
-		}
+	if address, err := netip.ParseAddrPort(text); err == nil {
+		return target{host: address.Addr().String(), port: strconv.Itoa(int(address.Port()))}
 	}
-	return target{}, fmt.Errorf("cannot use %q as a device: give a name such as webdm.local, an address such as 192.168.1.20:4200, or a pairing link", text)
+	if !strings.Contains(text, "://") {
+		text = "http://" + text
+	}
+	link, err := url.Parse(text)
+	if err != nil || link.User != nil {
+		return target{}
+	}
+	// Port 80 serves no HTTPS, so "http" implies the agent's own.
+	implied, known := map[string]string{"http": defaultPort, "https": "443"}[link.Scheme]
+	if !known {
+		return target{}
+	}
+	t := target{host: link.Hostname(), port: cmp.Or(link.Port(), implied)}
+	if code, ok := strings.CutPrefix(link.Fragment, "/pair/"); ok {
+		t.code = code
+	}
+	return t
 }
 
 func (t target) url() string {
