@@ -1,0 +1,107 @@
+package responder
+
+import (
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/miekg/dns"
+
+	"webdm/discovery/internal/wire"
+)
+
+func settled() (*network, *device) {
+	n := newNetwork(1)
+	d := n.boot(1, "")
+	n.run(time.Minute)
+	n.sent = nil
+	return n, d
+}
+
+func TestOneShotReplies(t *testing.T) {
+	for qtype, want := range map[uint16]string{
+		dns.TypeA:     "WebDM.local.\t10\tIN\tA\t192.0.2.1",
+		dns.TypeANY:   "WebDM.local.\t10\tIN\tA\t192.0.2.1",
+		dns.TypeAAAA:  "WebDM.local.\t10\tIN\tNSEC\twebdm.local. A",
+		dns.TypeHTTPS: "WebDM.local.\t10\tIN\tNSEC\twebdm.local. A",
+	} {
+		n, _ := settled()
+		asked := query("WebDM.local.", qtype)
+		asked.Id = 77
+		sent := n.hear(asked, 40000)
+		if len(sent) != 1 || sent[0].Remote.Port() != 40000 || sent[0].Id != 77 || !slices.Equal(sent[0].Question, asked.Question) ||
+			len(sent[0].Answer) != 1 || sent[0].Answer[0].String() != want {
+			t.Errorf("the reply for type %d is %v, want %s", qtype, sent, want)
+		}
+	}
+}
+
+func TestQuestionsThatGetNoAnswer(t *testing.T) {
+	n, d := settled()
+	knows := query("webdm.local.", dns.TypeA)
+	knows.Answer = claim("webdm", "192.0.2.1").Answer
+	n.hear(knows, wire.Port)
+	n.hear(query("webdm-2.local.", dns.TypeA), wire.Port)
+	n.hear(query("www.webdm.local.", dns.TypeA), 40000)
+	n.hear(&dns.Msg{Question: slices.Repeat(knows.Question, maxQuestions+1)}, 40000)
+	d.Handle(n.now, wire.Packet{Msg: query("webdm.local.", dns.TypeA), Link: 1, Local: d.address, Remote: netip.MustParseAddrPort("203.0.113.9:40000")})
+	if n.run(time.Minute); len(n.sent) > 0 {
+		t.Errorf("sent %v", n.sent)
+	}
+}
+
+func TestMulticastsAtMostOnceASecond(t *testing.T) {
+	n, _ := settled()
+	for range 95 {
+		n.hear(query("webdm.local.", dns.TypeA), wire.Port)
+		n.run(100 * time.Millisecond)
+	}
+	if len(n.sent) != 10 {
+		t.Errorf("sent %d answers in 9.5 s", len(n.sent))
+	}
+}
+
+func TestUnicastRepliesAreBounded(t *testing.T) {
+	n, _ := settled()
+	for range 2 * maxUnicastReplies {
+		n.hear(query("webdm.local.", dns.TypeA), 40000)
+	}
+	n.run(time.Second)
+	if n.hear(query("webdm.local.", dns.TypeA), 40000); len(n.sent) != maxUnicastReplies+1 {
+		t.Errorf("sent %d replies, want %d and one in the next second", len(n.sent), maxUnicastReplies)
+	}
+}
+
+func TestAFloodOfBrowsersIsAnsweredAtALimitedRate(t *testing.T) {
+	n, d := settled()
+	for range 2 * maxServiceQuestions {
+		n.hear(query("_webdm._tcp.local.", dns.TypePTR), wire.Port)
+	}
+	if !d.Flooded() || len(n.sent) != 1 {
+		t.Errorf("flooded: %v, with %d answers", d.Flooded(), len(n.sent))
+	}
+	if n.run(2 * floodPause); d.Flooded() {
+		t.Error("the flood never ends")
+	}
+}
+
+func TestDamagedPacketsLeaveItAnswering(t *testing.T) {
+	n := newNetwork(1)
+	d := n.boot(1, "")
+	n.run(time.Minute)
+	samples := slices.Clone(n.sent)
+	for range 20000 {
+		data, _ := samples[n.random.IntN(len(samples))].Pack()
+		for range 1 + n.random.IntN(3) {
+			data[n.random.IntN(len(data))] = byte(n.random.IntN(2) * n.random.IntN(256))
+		}
+		if msg := wire.Parse(data); msg != nil {
+			d.Handle(n.now, wire.Packet{Msg: msg, Link: 1, Local: wire.Group4, Remote: netip.MustParseAddrPort("192.0.2.250:5353")})
+		}
+		n.run(10 * time.Millisecond)
+	}
+	if n.run(time.Minute); len(n.hear(query(d.host(), dns.TypeA), 40000)) != 1 {
+		t.Errorf("%s is not answered", d.host())
+	}
+}
