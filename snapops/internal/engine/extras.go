@@ -1,0 +1,65 @@
+package engine
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+)
+
+// Store is an Engine that reaches the Snap Store. Any call may hang for a long time.
+type Store interface {
+	Search(ctx context.Context, words string) ([]Listing, error)
+	Featured(ctx context.Context) ([]Listing, error)
+	// Lookup gives no listing, and no error, for a name that the store does not know.
+	Lookup(ctx context.Context, name string) ([]Listing, error)
+	// Updates lists what the installed snaps can be upgraded to.
+	Updates(ctx context.Context) ([]Listing, error)
+}
+
+// Listing is a snap that the store offers.
+type Listing struct {
+	Name, Title, Summary, Description string
+	Version, Type, Confinement        string
+	Publisher, Vendor                 string
+	IconURL                           string
+	Size                              int64
+	// Price is in US dollars, and nil where the store states none.
+	Price *float64
+	// Channels is set by Lookup alone.
+	Channels []Channel
+}
+
+// Channel is a line of releases in the store.
+type Channel struct {
+	Name        string
+	Version     string
+	Confinement string
+}
+
+// Inspector is an Engine with settings, interfaces and snapshots.
+type Inspector interface {
+	Settings(ctx context.Context, snap string) (map[string]json.RawMessage, error)
+	Plugs(ctx context.Context, snap string) ([]Plug, error)
+	Snapshots(ctx context.Context, snap string) ([]Snapshot, error)
+	// SavesOnRemove reports whether a Remove without Purge makes a snapshot by itself.
+	SavesOnRemove(ctx context.Context) (bool, error)
+}
+
+// Plug is a permission that a snap asks for. Slots are written "snap:slot".
+type Plug struct {
+	Name      string
+	Interface string
+	// Connected lists the slots that it is connected to, and Slots all that would fit.
+	Connected []string
+	Slots     []string
+}
+
+// Snapshot is a saved copy of a snap's data and settings.
+type Snapshot struct {
+	ID      uint64
+	Time    time.Time
+	Version string
+	Size    int64
+	// Automatic is set on one made by a removal, which expires.
+	Automatic bool
+}

@@ -1,0 +1,88 @@
+package snapd
+
+import (
+	"context"
+	"encoding/json"
+	"net/url"
+	"slices"
+	"time"
+
+	"webdm/snapops/internal/engine"
+)
+
+// Settings gives all of a snap's options.
+func (e *Engine) Settings(ctx context.Context, snap string) (map[string]json.RawMessage, error) {
+	settings := map[string]json.RawMessage{}
+	if err := e.get(ctx, snapPath(snap)+"/conf", &settings); err != nil && kindOf(err) != "option-not-found" {
+		return nil, err
+	}
+	return settings, nil
+}
+
+// Plugs lists a snap's plugs, connected or not.
+func (e *Engine) Plugs(ctx context.Context, snap string) ([]engine.Plug, error) {
+	type slot struct{ Snap, Slot, Interface string }
+	var all struct {
+		Plugs []struct {
+			Snap, Plug, Interface string
+			Connections           []slot
+		}
+		Slots []slot
+	}
+	if err := e.get(ctx, "/v2/connections?select=all", &all); err != nil {
+		return nil, err
+	}
+	plugs := []engine.Plug{}
+	for _, found := range all.Plugs {
+		if found.Snap != snap {
+			continue
+		}
+		plug := engine.Plug{Name: found.Plug, Interface: found.Interface, Connected: []string{}, Slots: []string{}}
+		for _, connected := range found.Connections {
+			plug.Connected = append(plug.Connected, connected.Snap+":"+connected.Slot)
+		}
+		for _, offered := range all.Slots {
+			if offered.Interface == plug.Interface {
+				plug.Slots = append(plug.Slots, offered.Snap+":"+offered.Slot)
+			}
+		}
+		plugs = append(plugs, plug)
+	}
+	return plugs, nil
+}
+
+// Snapshots lists a snap's snapshots, newest first, also after its removal.
+func (e *Engine) Snapshots(ctx context.Context, snap string) ([]engine.Snapshot, error) {
+	var sets []struct {
+		ID        uint64
+		Snapshots []struct {
+			Time    time.Time
+			Version string
+			Size    int64
+			Auto    bool
+		}
+	}
+	err := e.get(ctx, "/v2/snapshots?snaps="+url.QueryEscape(snap), &sets)
+	snapshots := []engine.Snapshot{}
+	for _, set := range slices.Backward(sets) {
+		for _, one := range set.Snapshots {
+			snapshots = append(snapshots, engine.Snapshot{ID: set.ID, Time: one.Time, Version: one.Version, Size: one.Size, Automatic: one.Auto})
+		}
+	}
+	return snapshots, err
+}
+
+// SavesOnRemove follows snapd's own rule: a system option decides, and without it Ubuntu Core does not save.
+func (e *Engine) SavesOnRemove(ctx context.Context) (bool, error) {
+	const option = "snapshots.automatic.retention"
+	var options map[string]any
+	err := e.get(ctx, "/v2/snaps/system/conf?keys="+option, &options)
+	if kindOf(err) != "option-not-found" {
+		return options[option] != "no", err
+	}
+	var system struct {
+		OnClassic bool `json:"on-classic"`
+	}
+	err = e.get(ctx, "/v2/system-info", &system)
+	return system.OnClassic, err
+}

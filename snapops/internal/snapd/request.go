@@ -1,0 +1,111 @@
+package snapd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"mime/multipart"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"webdm/snapops/internal/engine"
+)
+
+type object = map[string]any
+
+func snapPath(name string) string { return "/v2/snaps/" + url.PathEscape(name) }
+
+// request asks snapd for op, once, and returns the ID of the change.
+func (e *Engine) request(ctx context.Context, op engine.Op) (string, error) {
+	post := func(path string, body object) (string, error) { return e.begin(ctx, http.MethodPost, path, body) }
+	action := object{"action": op.Kind}
+	switch op.Kind {
+	case engine.Install, engine.Upgrade:
+		if op.File != "" {
+			return e.sideload(ctx, op)
+		}
+		if op.Kind == engine.Upgrade {
+			action["action"] = "refresh"
+		}
+		action["channel"], action["classic"] = op.Channel, op.Classic
+	case engine.Switch:
+		action["channel"] = op.Channel
+	case engine.Revert:
+		action["revision"], action["classic"] = op.Revision, op.Classic
+	case engine.Remove:
+		action["purge"] = op.Purge
+	case engine.Hold:
+		action["hold-level"], action["time"] = "general", op.Until.UTC().Format(time.RFC3339)
+		if op.Until.IsZero() || !op.Until.Before(engine.Forever) {
+			action["time"] = "forever"
+		}
+	case engine.Enable, engine.Disable, engine.Unhold:
+	case engine.Start, engine.Stop, engine.Restart:
+		action["names"], action["enable"], action["disable"] = []string{appName(op.Snap, op.Service)}, op.Kind == engine.Start, op.Kind == engine.Stop
+		return post("/v2/apps", action)
+	case engine.Configure:
+		return e.begin(ctx, http.MethodPut, snapPath(op.Snap)+"/conf", op.Settings)
+	case engine.Connect, engine.Disconnect:
+		snap, slot, _ := strings.Cut(op.Slot, ":")
+		action["plugs"], action["slots"] = []object{{"snap": op.Snap, "plug": op.Plug}}, []object{{"snap": snap, "slot": slot}}
+		return post("/v2/interfaces", action)
+	case engine.Save:
+		return post("/v2/snaps", object{"action": "snapshot", "snaps": []string{op.Snap}})
+	case engine.Restore, engine.Forget:
+		action["set"], action["snaps"] = op.Snapshot, []string{op.Snap}
+		return post("/v2/snapshots", action)
+	default:
+		return "", engine.ErrUnsupported
+	}
+	return post(snapPath(op.Snap), action)
+}
+
+// sideload sends the assertions and then the file. It never retries a signed file as unsigned.
+func (e *Engine) sideload(ctx context.Context, op engine.Op) (string, error) {
+	if err := e.acknowledge(ctx, op.Assertions); err != nil {
+		return "", err
+	}
+	file, err := os.Open(op.File)
+	if err != nil {
+		return "", fmt.Errorf("cannot read the snap: %w", err)
+	}
+	defer file.Close()
+
+	// The form's head and tail are small, so only the file between them has to stream.
+	var text strings.Builder
+	form := multipart.NewWriter(&text)
+	for name, value := range (object{"action": "install", "dangerous": op.Unsigned, "classic": op.Classic}) {
+		_ = form.WriteField(name, fmt.Sprint(value)) // A builder takes everything.
+	}
+	_, _ = form.CreateFormFile("snap", filepath.Base(op.File))
+	headLength := text.Len()
+	_ = form.Close()
+	body := io.MultiReader(strings.NewReader(text.String()[:headLength]), file, strings.NewReader(text.String()[headLength:]))
+	answer, err := e.exchange(ctx, http.MethodPost, "/v2/snaps", form.FormDataContentType(), body)
+	return answer.Change, err
+}
+
+// acknowledge sends all files as one batch, which snapd puts in order itself.
+func (e *Engine) acknowledge(ctx context.Context, files []string) error {
+	if len(files) == 0 {
+		return nil
+	}
+	var batch []string
+	for _, path := range files {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return fmt.Errorf("cannot read the assertions: %w", err)
+		}
+		batch = append(batch, strings.TrimSpace(string(text))+"\n")
+	}
+	_, err := e.exchange(ctx, http.MethodPost, "/v2/assertions", "", strings.NewReader(strings.Join(batch, "\n")))
+	if _, refused := errors.AsType[*refusal](err); refused {
+		return fmt.Errorf("snapd does not accept the snap's signature: %w", err)
+	}
+	return err
+}
