@@ -22,6 +22,7 @@ var variable = regexp.MustCompile(`\{(\w+)[^}]*\}`)
 var openWrites = []string{
 	"POST /api/v2/auth/pair",
 	"POST /api/v2/auth/login",
+	"POST /v1/accounts/login",
 }
 
 func isRead(method string) bool {

@@ -2,6 +2,7 @@ package drive
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -22,11 +23,13 @@ type Manifest struct {
 	Title, Description    string
 	WebRoot, FallbackPage string
 	ContentSecurityPolicy string
+	// Pending is set while the file is listed but has not arrived.
+	Pending bool
 	// Problem says why the file could not be used.
 	Problem error
 }
 
-// Manifest returns the zero value while the archive has no whole /dat.json.
+// Manifest returns the zero value while the archive has no /dat.json.
 func (d *Drive) Manifest() Manifest {
 	file, found := d.File(manifestName)
 	if !found {
@@ -37,11 +40,11 @@ func (d *Drive) Manifest() Manifest {
 	if d.manifestEntry != file.Entry {
 		reader, err := d.Open(file)
 		if err != nil {
-			return Manifest{}
+			return Manifest{Pending: true}
 		}
 		text, err := io.ReadAll(io.LimitReader(reader, maxManifestBytes+1))
 		if err != nil {
-			return Manifest{}
+			return Manifest{Pending: true}
 		}
 		d.manifest, d.manifestEntry = parseManifest(text), file.Entry
 	}
@@ -56,7 +59,7 @@ func parseManifest(text []byte) Manifest {
 	var fields map[string]json.RawMessage
 	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text)
 	if err != nil || json.Unmarshal(text, &fields) != nil {
-		return Manifest{Problem: fmt.Errorf("cannot use the archive's dat.json: it is not a JSON object")}
+		return Manifest{Problem: errors.New("cannot use the archive's dat.json: it is not a JSON object")}
 	}
 	field := func(name string, limit int) string {
 		var value string
