@@ -1,0 +1,127 @@
+package builtin
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"webdm/snapops/atomicfile"
+)
+
+// restore makes files and services match a record, whatever state they are in.
+// With skipOneshots, services that run once are taken to have run.
+func (e *Engine) restore(ctx context.Context, s *snap, skipOneshots bool) error {
+	services, err := s.services()
+	if err != nil {
+		return err
+	}
+	// In this order, nothing runs from files that are deleted, and a full disk
+	// has room again before the old services are written and started.
+	if err := e.runner.prune(ctx, s.name, services); err != nil {
+		return err
+	}
+	collected := e.collect(s)
+	return errors.Join(collected, e.activate(ctx, s, skipOneshots))
+}
+
+// activate goes on past a service that fails to start.
+func (e *Engine) activate(ctx context.Context, s *snap, skipOneshots bool) error {
+	services, err := s.services()
+	if err != nil {
+		return err
+	}
+	if s.installed() {
+		if err := cmp.Or(s.link(), e.checkpoint("linked")); err != nil {
+			return err
+		}
+	}
+	if err := e.runner.define(ctx, s.name, services); err != nil {
+		return err
+	}
+	for _, service := range services {
+		if err := e.checkpoint("defined"); err != nil {
+			return err
+		}
+		if !service.wanted {
+			err = errors.Join(err, e.runner.stop(ctx, service))
+		} else if !skipOneshots || service.daemon != oneshot {
+			err = errors.Join(err, e.runner.start(ctx, service))
+		}
+	}
+	return err
+}
+
+// link makes the data folders, and points both links named "current" at the current revision.
+func (s *snap) link() error {
+	for _, dir := range []string{s.path(dataDir, s.Current), s.path(dataDir, commonDir)} {
+		if _, err := os.Lstat(dir); err == nil {
+			continue
+		}
+		if err := atomicfile.PrepareDir(dir, 0o755); err != nil {
+			return err
+		}
+	}
+	for _, link := range []string{s.path(currentLink), s.path(dataDir, currentLink)} {
+		if err := setLink(link, s.Current); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func setLink(link, target string) error {
+	if existing, _ := os.Readlink(link); existing == target {
+		return nil
+	}
+	temp := filepath.Join(filepath.Dir(link), ".tmp-"+filepath.Base(link))
+	_ = os.Remove(temp)
+	if err := os.Symlink(target, temp); err != nil {
+		return err
+	}
+	if err := os.Rename(temp, link); err != nil {
+		return err
+	}
+	return atomicfile.SyncDir(filepath.Dir(link))
+}
+
+// collect deletes the revisions and the data that a record does not name.
+func (e *Engine) collect(s *snap) error {
+	if !s.installed() && s.LeftData == "" {
+		// Files without a record are collected too, so the order does not matter.
+		return removeTree(s.dir)
+	}
+	for _, dir := range []string{s.dir, s.path(dataDir)} {
+		listing, err := os.ReadDir(dir)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		for _, name := range slices.DeleteFunc(namesOf(listing), func(name string) bool { return s.keeps(dir, name) }) {
+			if err := cmp.Or(removeTree(filepath.Join(dir, name)), e.checkpoint("collecting")); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *snap) keeps(dir, name string) bool {
+	switch {
+	case name == currentLink:
+		return s.installed()
+	case revisionPattern.MatchString(name):
+		return s.position(name) >= 0 || name == s.LeftData && dir != s.dir
+	}
+	return !strings.HasPrefix(name, ".tmp-")
+}
+
+func namesOf(listing []fs.DirEntry) (names []string) {
+	for _, item := range listing {
+		names = append(names, item.Name())
+	}
+	return names
+}
