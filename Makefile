@@ -1,17 +1,18 @@
 # build, run and test need only Go. The rest fetch their own tools.
 VERSION ?= 0.1.0-dev
+STATE ?= .state
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 export CGO_ENABLED := 0
 
-.PHONY: build run test web lint e2e bench clean
+.PHONY: build run test web lint e2e bench pictures clean
 
 build:
 	go build -trimpath -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
 
 run: build
-	go run ./snap/examples .state/catalog
-	bin/webdm serve --engine builtin --state-dir .state
+	go run ./snap/examples $(STATE)/catalog
+	WEBDM_RUNNER=children bin/webdm serve --engine builtin --state-dir $(STATE)
 
 test:
 	go test ./...
@@ -33,6 +34,11 @@ bench: build
 	@printf '| What | webdm | Peer | Result | Target | |\n| --- | --- | --- | --- | --- | --- |\n' >.cache/bench.md
 	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench . -benchtime 1x ./e2e/...
 	@cat .cache/bench.md
+
+pictures: build
+	go test -tags e2e -count 1 -run TestPictures ./e2e/page
+	mkdir -p docs/pictures
+	cp .cache/screenshots/readme/*.png docs/pictures/
 
 clean:
 	rm -rf bin dist .cache

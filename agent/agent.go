@@ -19,6 +19,7 @@ import (
 	"webdm/agent/client"
 	"webdm/agent/internal/audit"
 	"webdm/agent/internal/auth"
+	"webdm/agent/internal/device"
 	"webdm/agent/internal/events"
 	"webdm/agent/internal/page"
 	"webdm/agent/internal/route"
@@ -43,6 +44,8 @@ type app struct {
 	hosts   *route.Hosts
 	events  *events.Hub
 	auth    *auth.Service
+	// inhibitor holds a shutdown off while a job runs.
+	inhibitor *device.Inhibitor
 
 	services []*supervised
 
@@ -71,6 +74,7 @@ func Run(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
+	defer a.inhibitor.Release()
 	return a.serve(ctx, dispatcher, port, state)
 }
 
@@ -81,7 +85,7 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	if config.Console == nil {
 		config.Console = io.Writer(os.Stdout)
 	}
-	a := &app{config: config, log: config.Log, address: address}
+	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}}
 	a.deviceID = a.loadDeviceID()
 	a.reserve = storage.Reserve{Dir: config.StateDir, Bytes: int64(config.DiskReserve)}
 	allowed := config.AllowedHosts
@@ -97,6 +101,7 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	a.add(a.auth)
 	a.add(audit.New(a.dir("audit"), a.events))
 	a.addPackages()
+	a.addDevice()
 	a.addDiscovery()
 	a.addFeed()
 	a.addPinning()

@@ -36,6 +36,7 @@ type Config struct {
 	Engine   string         `yaml:"engine"`
 	Runner   string         `yaml:"runner"`
 	Packages PackagesConfig `yaml:"packages"`
+	Device   DeviceConfig   `yaml:"device"`
 	MDNS     MDNSConfig     `yaml:"mdns"`
 	Feed     FeedConfig     `yaml:"feed"`
 	Pins     PinsConfig     `yaml:"pins"`
@@ -60,6 +61,7 @@ func DefaultConfig() Config {
 		Engine:      "auto",
 		Runner:      "auto",
 		Packages:    defaultPackagesConfig(),
+		Device:      DeviceConfig{Enabled: true},
 		MDNS:        defaultMDNSConfig(),
 		Feed:        defaultFeedConfig(),
 		Pins:        defaultPinsConfig(),
@@ -103,7 +105,7 @@ func (c *Config) normalise() error {
 		oneOf("runner", &c.Runner, "auto", "systemd", "children"),
 		oneOf("log_level", &c.LogLevel, "debug", "info", "warn", "error"),
 		listenAddress("listen", &c.Listen),
-		c.MDNS.validate(), c.Feed.validate(), c.Pins.validate(), c.Underlay.validate(), c.Data.validate(), c.Fleet.validate(),
+		c.Packages.validate(), c.MDNS.validate(), c.Feed.validate(), c.Pins.validate(), c.Underlay.validate(), c.Data.validate(), c.Fleet.validate(),
 	}
 	if c.StateDir == "" {
 		problems = append(problems, errors.New("state_dir cannot be empty: name a folder"))

@@ -12,12 +12,12 @@ import (
 
 func TestParseTarget(t *testing.T) {
 	for text, want := range map[string]string{
-		" WebDM-2.Local. ":                        "webdm-2 https://webdm-2.local:4200",
-		"webdm.local:4300":                        "webdm:4300 https://webdm.local:4300",
-		"192.0.2.1":                               "192.0.2.1 https://192.0.2.1:4200",
-		"2001:DB8::1":                             "2001:db8::1 https://[2001:db8::1]:4200",
-		"[2001:db8::1]":                           "2001:db8::1 https://[2001:db8::1]:4200",
-		"[fe80::1%eth0]:4200":                     "fe80::1%eth0 https://[fe80::1%25eth0]:4200",
+		" WebDM-2.Local. ":    "webdm-2 https://webdm-2.local:4200",
+		"webdm.local:4300":    "webdm:4300 https://webdm.local:4300",
+		"192.0.2.1":           "192.0.2.1 https://192.0.2.1:4200",
+		"2001:DB8::1":         "2001:db8::1 https://[2001:db8::1]:4200",
+		"[2001:db8::1]":       "2001:db8::1 https://[2001:db8::1]:4200",
+		"[fe80::1%eth0]:4200": "fe80::1%eth0 https://[fe80::1%25eth0]:4200",
 		"HTTP://webdm.local:4200/#/pair/ABCD1234": "webdm https://webdm.local:4200 ABCD1234",
 		"https://kiosk.example/":                  "kiosk.example:443 https://kiosk.example:443",
 	} {

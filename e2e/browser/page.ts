@@ -1,5 +1,5 @@
 // Opens the agent's page in real Chromium, and holds every flow to the same bar:
-// no console error, no axe-core violation, no sideways scrolling.
+// no console error, no axe-core violation, no sideways scrolling, no small touch target.
 import assert from "node:assert/strict";
 import axe from "axe-core";
 import { type Browser, chromium, type Page } from "playwright-core";
@@ -77,6 +77,16 @@ export async function inspect(page: Page, name: string) {
   await page.setViewportSize(narrowest);
   const width = await page.evaluate(() => document.documentElement.scrollWidth);
   assert.ok(width <= narrowest.width, `${name} scrolls sideways: ${width} px`);
+  // A link within a sentence is exempt, and a check box is touched by its label.
+  const small = await page.evaluate(() =>
+    [...document.querySelectorAll("a:not(p a), button, select, input:not([type=checkbox]), label.check")]
+      .filter((element) => element.checkVisibility({ contentVisibilityAuto: true }))
+      .filter(
+        (element) => Math.min(element.getBoundingClientRect().width, element.getBoundingClientRect().height) < 43.5,
+      )
+      .map((element) => element.outerHTML),
+  );
+  assert.deepEqual(small, [], `${name} has touch targets under 44 px`);
   await page.setViewportSize(original);
   await page.emulateMedia({ colorScheme: "light" });
 }

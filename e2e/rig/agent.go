@@ -109,6 +109,8 @@ func (a *Agent) Start(t testing.TB) {
 func (a *Agent) Command(args ...string) *exec.Cmd {
 	cmd := a.Host.Command(Path("bin", "webdm"), args...)
 	cmd.Env = append(os.Environ(), "WEBDM_STATE_DIR="+a.StateDir, "WEBDM_ENGINE=builtin", "WEBDM_RUNNER=children")
+	// A namespace does not hide this machine's own logind and Avahi.
+	cmd.Env = append(cmd.Env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent")
 	cmd.Env = append(cmd.Env, a.Env...)
 	return cmd
 }
@@ -120,7 +122,7 @@ func (a *Agent) Run(t testing.TB, args ...string) string {
 }
 
 // Browse runs a browser flow to its end, signed in as the agent's admin.
-func (a *Agent) Browse(t testing.TB, script string, env ...string) string {
+func (a API) Browse(t testing.TB, script string, env ...string) string {
 	t.Helper()
 	return Output(t, Browser(t, a.Host, script, append([]string{"AGENT_URL=" + URL, "AGENT_TOKEN=" + a.Token}, env...)...))
 }

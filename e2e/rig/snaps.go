@@ -87,16 +87,21 @@ func baseStandIn(t testing.TB) string {
 		"meta/snap.yaml": "name: " + BaseSnap + "\nversion: \"1.0\"\ntype: base\n",
 		"bin/busybox":    string(program),
 	})
-	const mountPoints = `dev etc home lib/firmware lib/modules lib64 media mnt proc root run snap sys tmp
-		usr/bin usr/lib/snapd usr/share usr/src var/lib/snapd var/log var/snap var/tmp`
-	for dir := range strings.FieldsSeq(mountPoints) {
-		Must(t, os.MkdirAll(filepath.Join(tree, dir), 0o755))
-	}
 	for applet := range strings.FieldsSeq(Output(t, exec.Command(busybox, "--list"))) {
 		if applet != "busybox" {
 			Must(t, os.Symlink("busybox", filepath.Join(tree, "bin", applet)))
 		}
 	}
+	return packBase(t, tree, BaseSnap)
+}
+
+// packBase adds what snapd expects of every base.
+func packBase(t testing.TB, tree, name string) string {
+	const mountPoints = `dev etc home lib/firmware lib/modules lib64 media mnt proc root run snap sys tmp
+		usr/bin usr/lib/snapd usr/share usr/src var/lib/snapd var/log var/snap var/tmp`
+	for dir := range strings.FieldsSeq(mountPoints) {
+		Must(t, os.MkdirAll(filepath.Join(tree, dir), 0o755))
+	}
 	Must(t, os.Symlink("../lib/snapd/snapctl", filepath.Join(tree, "usr/bin/snapctl")))
-	return packTree(t, tree, BaseSnap)
+	return packTree(t, tree, name)
 }

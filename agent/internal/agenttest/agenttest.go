@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"os"
 	"regexp"
 	"strings"
 	"sync"
@@ -35,6 +36,8 @@ type Agent struct {
 // Start runs an agent until the test ends. Each change may edit its settings first.
 func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	t.Helper()
+	// No test may reach the machine's own logind.
+	_ = os.Setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/nonexistent")
 	config := agent.DefaultConfig()
 	config.Listen, config.StateDir, config.DiskReserve = "127.0.0.1:0", t.TempDir(), 0
 	config.Engine, config.Runner = "builtin", "children"

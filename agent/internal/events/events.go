@@ -51,7 +51,7 @@ func (h *Hub) Publish(topic string, access route.Access, value any) {
 		panic("internal error: event " + topic + " is not JSON: " + err.Error())
 	}
 	for listener := range h.listeners {
-		if !listener.caller.May(access) {
+		if listener.frames == nil || !listener.caller.May(access) {
 			continue
 		}
 		select {
@@ -73,6 +73,19 @@ func (h *Hub) Drop(tokenID string) {
 		if listener.caller.TokenID == tokenID {
 			listener.end()
 		}
+	}
+}
+
+// WhileValid gives a context for another stream than the hub's, which ends when r's token is revoked.
+func (h *Hub) WhileValid(r *http.Request) (context.Context, context.CancelFunc) {
+	ctx, end := context.WithCancel(r.Context())
+	deaf := &listener{caller: route.Caller(r), end: end}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.listeners[deaf] = struct{}{}
+	return ctx, func() {
+		end()
+		h.leave(deaf)
 	}
 }
 

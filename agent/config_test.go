@@ -1,0 +1,57 @@
+package agent_test
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"webdm/agent"
+)
+
+func load(t *testing.T, text string, environ ...string) (agent.Config, error) {
+	t.Helper()
+	file := filepath.Join(t.TempDir(), "config.yaml")
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	config, err := agent.LoadConfig(file, environ)
+	if err == nil {
+		err = config.Validate()
+	}
+	return config, err
+}
+
+func TestSettingsAreReadHoweverTheyWereSaved(t *testing.T) {
+	const plain = "listen: 8000\nallowed_hosts: [a.example, b.example]\ndisk_reserve: 1.5 GiB\npackages:\n  settle: 3s\nengine: Snapd\n"
+	windows := strings.ReplaceAll(plain, "\n", "\r\n")
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(windows)
+	for _, text := range []string{plain, windows, "\ufeff" + windows, wide} {
+		config, err := load(t, text, "WEBDM_PACKAGES_SETTLE= 5s ", "HOME=/")
+		if err != nil || config.Listen != "8000" || config.DiskReserve != 3<<29 || config.Packages.Settle != 5*time.Second ||
+			!slices.Equal(config.AllowedHosts, []string{"a.example", "b.example"}) {
+			t.Errorf("%q gave %+v (%v)", text, config, err)
+		}
+	}
+}
+
+func TestABadSettingIsNamed(t *testing.T) {
+	for _, bad := range []struct{ text, variable, named string }{
+		{"lisen: 80", "A=b", "lisen"},
+		{"packages: {settle: soon}", "A=b", "packages.settle"},
+		{"engine: apt", "A=b", "engine"},
+		{"listen: nowhere", "A=b", "listen"},
+		{"pairing_code: 1234", "A=b", "pairing_code"},
+		{"tls_cert: x.pem", "A=b", "tls_key"},
+		{"", "WEBDM_ENGIN=snapd", "WEBDM_ENGIN"},
+		{"", "WEBDM_DISK_RESERVE=plenty", "WEBDM_DISK_RESERVE"},
+	} {
+		if _, err := load(t, bad.text, bad.variable); err == nil || !strings.Contains(err.Error(), bad.named) {
+			t.Errorf("%+v gave %v", bad, err)
+		}
+	}
+}

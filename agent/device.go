@@ -1,0 +1,52 @@
+package agent
+
+import (
+	"context"
+	"net/http"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/device"
+	"webdm/agent/internal/route"
+	"webdm/snapops"
+)
+
+// DeviceConfig is the settings of the device's facts, power and time.
+type DeviceConfig struct {
+	Enabled bool `yaml:"enabled"`
+}
+
+func (a *app) addDevice() {
+	if a.config.Device.Enabled {
+		a.add(device.New(device.Options{
+			StateDir: a.config.StateDir, Events: a.events, Inhibitor: a.inhibitor,
+			Complete: a.completeDevice, CheckIdle: a.checkIdle, OnRename: a.allowHostName,
+		}))
+	}
+}
+
+func (a *app) completeDevice(ctx context.Context, info *client.DeviceInfo) {
+	info.Addresses, info.Store = []string{}, snapops.StoreNone
+	for _, address := range lanAddresses() {
+		info.Addresses = append(info.Addresses, address.String())
+	}
+	info.DiskLow = info.DiskTotal > 0 && info.DiskFree < max(int64(a.config.DiskReserve), min(info.DiskTotal/20, 1<<30))
+	if manager, err := a.snaps(ctx); err == nil {
+		info.Store = manager.Store(ctx)
+		for _, job := range manager.Jobs() {
+			info.RebootDue = info.RebootDue || job.RebootDue
+		}
+	}
+}
+
+func (a *app) checkIdle(ctx context.Context) error {
+	if manager, _ := a.snaps(ctx); manager != nil {
+		for _, job := range manager.Jobs() {
+			if job.Status == snapops.JobRunning && !job.RebootDue && job.Package != "" {
+				busy := route.Errorf(http.StatusConflict, string(snapops.KindBusy), "job %s (%s) is running: wait for it, or ask again with force", job.ID, job.Summary)
+				busy.Job = job.ID
+				return busy
+			}
+		}
+	}
+	return nil
+}

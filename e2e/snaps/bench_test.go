@@ -1,0 +1,110 @@
+//go:build e2e
+
+package snaps
+
+import (
+	"crypto/rand"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"webdm/agent/client"
+	"webdm/e2e/rig"
+	"webdm/snapops"
+)
+
+func timed(work func()) time.Duration {
+	began := time.Now()
+	work()
+	return time.Since(began)
+}
+
+func median(times []time.Duration) time.Duration {
+	slices.Sort(times)
+	return times[len(times)/2].Round(time.Millisecond)
+}
+
+func BenchmarkSnapd(b *testing.B) {
+	d := rig.NewDevice(b, rig.ContainerOptions{})
+	noise := make([]byte, 5<<20)
+	_, _ = rand.Read(noise)
+	d.CopyIn(b, rig.Snap{Name: "sample", Services: map[string]string{"run": "exec sleep 600"}, Files: map[string]string{"noise": string(noise)}}.Pack(b), "/root/sample.snap")
+	var ours, theirs, noticed []time.Duration
+	for range 9 {
+		theirs = append(theirs, timed(func() { d.Run(b, "snap", "install", "--dangerous", "/root/sample.snap") }))
+		noticed = append(noticed, timed(func() { d.AwaitText(b, packages+"sample", `"status":"installed"`) }))
+		d.Change(b, "DELETE", "sample?purge=true", "")
+		ours = append(ours, timed(func() { d.Run(b, "webdm", "install", "--unsigned", "/root/sample.snap") }))
+		d.Shell(b, "webdm remove --purge sample; webdm catalog remove sample.snap")
+	}
+	ratio := float64(median(ours)) / float64(median(theirs))
+	rig.Figure{What: "Install a 5 MB snap with a service, upload included", Ours: median(ours).String(), Peer: "snap install " + median(theirs).String(),
+		Result: fmt.Sprintf("%.2f×", ratio), Target: "≤ 1.1×", Met: ratio <= 1.1}.Report(b)
+	slowest := slices.Max(noticed).Round(time.Millisecond)
+	rig.Figure{What: "The end of a `snap install` shows in the API, slowest of 9", Ours: slowest.String(), Result: slowest.String(), Target: "< 1 s", Met: slowest < time.Second}.Report(b)
+
+	for i := range 48 { // The stand-ins make 50.
+		d.Install(b, rig.Snap{Name: fmt.Sprintf("app-%d", i), YAML: "summary: One of many"}.Pack(b))
+	}
+	var list []snapops.Package
+	rig.Eventually(b, time.Minute, func() error {
+		err := d.Get(packages+"?installed_only=true", &list)
+		return rig.Unless(len(list) == 50, "%d are listed (%v)", len(list), err)
+	})
+	rate := rig.Wrk(b, d.API.Host, 16, rig.URL+packages+"?installed_only=true", "Authorization: Bearer "+d.Token)
+	snapd := rig.Wrk(b, d.API.Host, 16, "http://"+relay(b, d, "/run/snapd.socket")+"/v2/snaps")
+	rig.Figure{What: "List 50 installed snaps, 16 connections", Ours: fmt.Sprintf("%.0f/s", rate), Peer: fmt.Sprintf("snapd %.0f/s", snapd),
+		Result: fmt.Sprintf("%.0f×", rate/snapd), Target: "≥ 200×", Met: rate >= 200*snapd}.Report(b)
+
+	d.Store.SetSilent(true)
+	search := timed(func() { d.Expect(b, 200, "GET", packages+"?q=many", "", nil) }).Round(time.Millisecond)
+	refusal := timed(func() { d.Expect(b, 503, "PUT", packages+"unknown", "", nil) }).Round(time.Millisecond)
+	result := fmt.Sprintf("%s, %s", search, refusal)
+	rig.Figure{What: "With the store silent: a search, and the refusal of an unknown name", Ours: result, Result: result, Target: "< 2 s, < 5 s",
+		Met: search < 2*time.Second && refusal < 5*time.Second}.Report(b)
+}
+
+// relay gives a socket of the container a TCP address, since wrk knows no other kind.
+func relay(b *testing.B, d *rig.Device, socket string) string {
+	listener := d.API.Host.Listen(b, "127.0.0.1:0")
+	go func() {
+		for outer, err := listener.Accept(); err == nil; outer, err = listener.Accept() {
+			go func() {
+				defer outer.Close()
+				if inner, err := net.Dial("unix", fmt.Sprintf("/proc/%d/root%s", d.PID, socket)); err == nil {
+					defer inner.Close()
+					go func() { _, _ = io.Copy(outer, inner) }()
+					_, _ = io.Copy(inner, outer)
+				}
+			}()
+		}
+	}()
+	return listener.Addr().String()
+}
+
+type zeros struct{}
+
+func (zeros) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+func BenchmarkUpload(b *testing.B) {
+	agent := rig.StartAgent(b, rig.NewHost(b))
+	image, err := os.Open(rig.Snap{Name: "large"}.Pack(b))
+	rig.Must(b, err)
+	defer image.Close()
+	remote := client.New(rig.URL, agent.Token, &http.Transport{DialContext: agent.Host.Dial})
+	added := rig.AddedRSS(b, agent.PID, func() {
+		padded := io.LimitReader(io.MultiReader(image, zeros{}), 1<<30)
+		_, err := remote.AddToCatalog(b.Context(), []client.File{{Name: "large.snap", Content: padded}}, true)
+		rig.Must(b, err)
+	})
+	result := fmt.Sprintf("+%.1f MB", added)
+	rig.Figure{What: "RSS during a 1 GiB upload", Ours: result, Result: result, Target: "< 10 MB", Met: added < 10}.Report(b)
+}

@@ -1,0 +1,128 @@
+package snapops
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"webdm/snapops/internal/engine"
+	"webdm/snapops/internal/snapfile"
+	"webdm/snapops/internal/snapfile/snaptest"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func testConfig(t *testing.T) Config {
+	return Config{Dir: t.TempDir(), CatalogDir: t.TempDir(), Engine: "builtin", Runner: "children", Log: slog.New(slog.DiscardHandler)}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func TestHistoryIsBoundedAndSurvivesADamagedFile(t *testing.T) {
+	config := testConfig(t)
+	m := must(Open(config))
+	var last Job
+	for range maxEndedJobs + 5 {
+		last = must(m.Wait(t.Context(), must(m.Do(t.Context(), Request{Action: UpgradeAll})).ID))
+	}
+	if err := errors.Join(m.Close(), os.WriteFile(filepath.Join(config.Dir, "jobs", "100.json"), []byte("{"), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	m = must(Open(config))
+	defer m.Close()
+	if jobs := m.Jobs(); len(jobs) != maxEndedJobs-1 || jobs[0].ID != last.ID || jobs[0].Message != "Everything is up to date" {
+		t.Errorf("%d jobs are kept, and the last is %+v", len(jobs), jobs[0])
+	}
+}
+
+func TestAJobThatCannotFitIsRefusedBeforeItStarts(t *testing.T) {
+	m := must(Open(testConfig(t)))
+	defer m.Close()
+	if refusal, _ := errors.AsType[*Error](m.checkSpace("huge", 1<<60)); refusal == nil || refusal.Kind != KindDiskFull {
+		t.Errorf("got %v", refusal)
+	}
+}
+
+// signedEngine shows what the tests' real snapd cannot: a snap that the store has signed, and an update to it.
+type signedEngine struct {
+	engine.Engine
+	engine.Store
+	upgraded atomic.Bool
+}
+
+func (e *signedEngine) Name() string                              { return "signed" }
+func (e *signedEngine) Close() error                              { return nil }
+func (e *signedEngine) Watch(context.Context, func(engine.Event)) {}
+
+func (e *signedEngine) Installed(context.Context) ([]engine.Snap, error) {
+	snap := engine.Snap{Name: "hello", Version: "1", Revision: "10", Type: "app", Publisher: "acme"}
+	if e.upgraded.Load() {
+		snap.Version, snap.Revision = "3", "11"
+	}
+	return []engine.Snap{snap}, nil
+}
+
+func (e *signedEngine) Updates(context.Context) ([]engine.Listing, error) {
+	if e.upgraded.Load() {
+		return nil, nil
+	}
+	return []engine.Listing{{Name: "hello", Version: "3"}}, nil
+}
+
+func (e *signedEngine) Apply(_ context.Context, op engine.Op, _ func(engine.Progress)) error {
+	if op.Kind != engine.Upgrade || op.File != "" {
+		return errors.New("the store's update was expected")
+	}
+	if e.upgraded.Swap(true) {
+		return engine.ErrNothingNewer
+	}
+	return nil
+}
+
+func TestTheStoresUpdateBeatsAnOlderFile(t *testing.T) {
+	config := testConfig(t)
+	file := snaptest.Bytes(t, snaptest.Files{"meta/snap.yaml": "name: hello\nversion: '2'\n"})
+	if err := os.WriteFile(filepath.Join(config.CatalogDir, "hello.snap"), file, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	m := must(open(config, new(signedEngine)))
+	defer m.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	if all := must(m.Wait(ctx, must(m.Do(ctx, Request{Action: UpgradeAll})).ID)); len(all.Results) != 1 || all.Results[0].Message != "now at 3" {
+		t.Errorf("update-all ended as %+v", all)
+	}
+	if p := must(m.Get(ctx, "hello.Acme", Filter{})); p.UpdateAvailable || !slices.Equal(p.Versions, []string{"3", "2"}) {
+		t.Errorf("the package is %+v", p)
+	}
+	if again := must(m.Wait(ctx, must(m.Do(ctx, Request{Action: Upgrade, Package: "hello"})).ID)); again.Message != "Nothing newer: hello is up to date" {
+		t.Errorf("a second upgrade ended as %+v", again)
+	}
+}
+
+func TestTheBestPortComesFirst(t *testing.T) {
+	snap := installedSnap{ports: portSurvey{protocols: map[int]string{22: "ssh", 443: "https", 5432: "tcp", 8080: "http"}}}
+	order := func(override UIOverride) []int {
+		return convert(snap.externals(override), func(e External) int { return e.Port })
+	}
+	if got := order(UIOverride{}); !slices.Equal(got, []int{8080, 443, 22, 5432}) {
+		t.Errorf("found ports are in the order %v", got)
+	}
+	snap.meta.Ports = []snapfile.Port{{Port: 9000, Protocol: "tcp", Label: "ui", UI: true}, {Port: 53, Protocol: "udp"}}
+	if got := order(UIOverride{Port: 22, URI: "ssh"}); !slices.Equal(got, []int{22, 9000, 8080, 443, 53, 5432}) {
+		t.Errorf("with declared ports and an override, the order is %v", got)
+	}
+}

@@ -1,0 +1,128 @@
+import type { JSX } from "preact";
+import {
+  api,
+  ask,
+  Button,
+  Card,
+  Empty,
+  FilePicker,
+  formatBytes,
+  go,
+  Loaded,
+  Page,
+  Row,
+  Rows,
+  sentence,
+  toast,
+  upload,
+  url,
+  useLive,
+  useSession,
+} from "../kit";
+import { AppIcon } from "./AppIcon";
+
+interface CatalogFile {
+  file: string;
+  size: number;
+  error?: string;
+  name?: string;
+  version?: string;
+  type?: string;
+  icon?: string;
+  signed: boolean;
+}
+
+async function send(files: File[], unsigned: boolean): Promise<void> {
+  const form = new FormData();
+  form.append("unsigned", String(unsigned));
+  for (const file of files) form.append("file", file);
+  const from = location.hash;
+  const added: CatalogFile[] = JSON.parse(
+    await upload(files.map(({ name }) => name).join(", "), "POST", "/api/v2/catalog", form),
+  );
+  const main = added.find(({ type }) => type === "app") ?? added[0];
+  toast(main ? `Uploaded ${main.name} ${main.version}.` : "Uploaded.");
+  if (main?.name && location.hash === from) go(url`#/apps/${main.name}`);
+}
+
+export function UploadSnaps(): JSX.Element {
+  const session = useSession();
+  const chosen = async (files: File[]): Promise<void> => {
+    const checked = session.has("signatures");
+    if (checked && files.some(({ name }) => /\.assert$/i.test(name))) return send(files, false);
+    const why = checked
+      ? "No .assert file came with it, so nothing shows who made it."
+      : "This device cannot check signatures.";
+    if (!session.may("admin")) throw new Error(`${why} Only an admin can upload an unsigned snap.`);
+    ask(
+      "Upload an unsigned snap?",
+      <p>{why} Once installed, it can take over the device. Go on only if you trust where it came from.</p>,
+      {
+        action: "Trust and upload",
+        danger: true,
+        // The dialog closes at once, so that the progress and its Cancel button can be reached.
+        onSubmit: () => void send(files, true).catch((error) => toast(sentence(error), "bad")),
+      },
+    );
+  };
+  return (
+    <FilePicker multiple onFiles={chosen}>
+      Upload
+    </FilePicker>
+  );
+}
+
+function remove({ file }: CatalogFile): void {
+  ask(`Delete ${file}?`, <p>It can no longer be installed from this device. What is installed from it stays.</p>, {
+    action: "Delete",
+    danger: true,
+    onSubmit: () => api("DELETE", url`/api/v2/catalog/${file}`),
+  });
+}
+
+export function Catalog(): JSX.Element {
+  const files = useLive<CatalogFile[]>("/api/v2/catalog", ["packages"]);
+  const manages = useSession().may("packages");
+  return (
+    <Page
+      title="Snap files"
+      detail="Kept on this device, to install without the internet"
+      back={["#/apps", "Apps"]}
+      actions={manages && <UploadSnaps />}
+    >
+      <Card>
+        <Loaded live={files}>
+          {(all) =>
+            all.length === 0 ? (
+              <Empty icon="file" title="No files yet">
+                <p>Upload a .snap with its .assert file, or copy them to the device's catalog folder.</p>
+              </Empty>
+            ) : (
+              <Rows>
+                {all.map((file) => (
+                  <Row
+                    key={file.file}
+                    icon="alert"
+                    tone="bad"
+                    picture={file.name ? <AppIcon app={{ name: file.name, icon: file.icon ?? "" }} /> : undefined}
+                    href={file.name && url`#/apps/${file.name}`}
+                    title={file.file}
+                    detail={
+                      file.error
+                        ? sentence(file.error)
+                        : `${file.version} · ${formatBytes(file.size)} · ${file.signed ? "signed" : "unsigned"}`
+                    }
+                  >
+                    {manages && (
+                      <Button kind="danger" icon="trash" label={`Delete ${file.file}`} onClick={() => remove(file)} />
+                    )}
+                  </Row>
+                ))}
+              </Rows>
+            )
+          }
+        </Loaded>
+      </Card>
+    </Page>
+  );
+}
