@@ -94,11 +94,11 @@ func TestInstallUpgradeAndRemoveAsSpecified(t *testing.T) {
 func TestListFiltersSearchesAndPages(t *testing.T) {
 	t.Parallel()
 	a := agenttest.Start(t)
-	a.Install(snap{Name: "aa", Version: "1", YAML: "summary: Plays Music"}, snap{Name: "bb", Version: "1", YAML: "type: base"})
-	a.Offer(snap{Name: "cc", Version: "1", YAML: "type: gadget"}, snap{Name: "dd", Version: "1", YAML: "type: kernel"})
+	a.Install(snap{Name: "aa", Version: "1", YAML: "summary: Plays Music"})
+	a.Offer(snap{Name: "bb", Version: "1", YAML: "type: base"}, snap{Name: "cc", Version: "1", YAML: "type: gadget"}, snap{Name: "dd", Version: "1", YAML: "type: kernel"})
 	for path, want := range map[string]string{
 		packagesPath:                               "aa bb cc dd",
-		"/api/v2/packages?installed_only=TRUE":     "aa bb",
+		"/api/v2/packages?installed_only=TRUE":     "aa",
 		"/?types=app,oem&installed_only=true":      "aa",
 		packagesPath + "?types=oem,%20Device":      "cc dd",
 		packagesPath + "?types=base&types=gadget":  "bb cc",
@@ -115,6 +115,7 @@ func TestListFiltersSearchesAndPages(t *testing.T) {
 	for _, query := range []string{"types=toy", "installed_only=perhaps", "page=0", "per_page=x"} {
 		a.Call(a.Admin, "GET", packagesPath+"?"+query, "").Expect(400, strings.Split(query, "=")[1])
 	}
+	a.Call(a.Admin, "PUT", packagesPath+"dd", "").Expect(501, "kernel")
 	a.Call("", "GET", "/?installed_only=true", "").Expect(401)
 	a.Call(a.Admin, "GET", packagesPath+"aa?types=oem", "").Expect(404)
 	links := a.Call(a.Admin, "GET", packagesPath+"?per_page=1&page=2", "").Header.Get("Link")
@@ -131,22 +132,14 @@ func TestListFiltersSearchesAndPages(t *testing.T) {
 	a.Call(a.Admin, "GET", installed, "", "If-None-Match", tag).Expect(200)
 }
 
-func TestWhatTheDeviceNeedsCannotBeRemoved(t *testing.T) {
+func TestWebdmCannotRemoveItself(t *testing.T) {
 	t.Parallel()
 	a := agenttest.Start(t)
-	needed := []snap{
-		{Name: "pi-kernel", YAML: "type: kernel"}, {Name: "pi", YAML: "type: gadget"}, {Name: "snapd", YAML: "type: snapd"},
-		{Name: "core24", YAML: "type: base"}, {Name: "webdm"},
+	a.Install(snap{Name: "webdm", Version: "1", Service: "exec sleep 600"})
+	for _, call := range []string{"DELETE ", "POST /disable", "POST /stop"} {
+		method, rest, _ := strings.Cut(call, " ")
+		a.Call(a.Admin, method, packagesPath+"webdm"+rest, "").Expect(400, `"kind":"protected"`)
 	}
-	a.Install(snap{Name: "app", Version: "1", YAML: "base: core24"})
-	for _, one := range needed {
-		one.Version = "1"
-		a.Install(one)
-		a.Call(a.Admin, "DELETE", packagesPath+one.Name, "").Expect(400, `"kind":"protected"`)
-		a.Call(a.Admin, "POST", packagesPath+one.Name+"/disable", "").Expect(400, `"kind":"protected"`)
-	}
-	a.Run(snapops.Request{Action: snapops.Remove, Package: "app"})
-	a.Call(a.Admin, "DELETE", packagesPath+"core24", "").Expect(202)
 }
 
 func TestClassicNeedsConsentAndBuiltinSaysWhatItLacks(t *testing.T) {

@@ -60,6 +60,7 @@ func TestAJobThatCannotFitIsRefusedBeforeItStarts(t *testing.T) {
 type signedEngine struct {
 	engine.Engine
 	engine.Store
+	others   []engine.Snap
 	upgraded atomic.Bool
 }
 
@@ -72,7 +73,7 @@ func (e *signedEngine) Installed(context.Context) ([]engine.Snap, error) {
 	if e.upgraded.Load() {
 		snap.Version, snap.Revision = "3", "11"
 	}
-	return []engine.Snap{snap}, nil
+	return append([]engine.Snap{snap}, e.others...), nil
 }
 
 func (e *signedEngine) Updates(context.Context) ([]engine.Listing, error) {
@@ -110,6 +111,22 @@ func TestTheStoresUpdateBeatsAnOlderFile(t *testing.T) {
 	}
 	if again := must(m.Wait(ctx, must(m.Do(ctx, Request{Action: Upgrade, Package: "hello"})).ID)); again.Message != "Nothing newer: hello is up to date" {
 		t.Errorf("a second upgrade ended as %+v", again)
+	}
+}
+
+func TestWhatTheDeviceNeedsCannotBeRemoved(t *testing.T) {
+	system := new(signedEngine)
+	for name, kind := range map[string]string{"pi-kernel": "kernel", "pi": "gadget", "snapd": "snapd", "core": "os", "core24": "base", "unused": "base"} {
+		system.others = append(system.others, engine.Snap{Name: name, Type: kind, Revision: "1"})
+	}
+	system.others = append(system.others, engine.Snap{Name: "modern", Type: "app", Base: "core24", Revision: "1"})
+	m := must(open(testConfig(t), system))
+	defer m.Close()
+	for name, protected := range map[string]bool{"pi-kernel": true, "pi": true, "snapd": true, "core": true, "core24": true, "unused": false} {
+		_, err := m.Do(t.Context(), Request{Action: Remove, Package: name})
+		if refusal, _ := errors.AsType[*Error](err); protected != (refusal != nil && refusal.Kind == KindProtected) {
+			t.Errorf("removing %s gave %v", name, err)
+		}
 	}
 }
 

@@ -137,6 +137,9 @@ func (m *Manager) deliverFromStore(ctx context.Context, kind engine.Kind, p Pack
 // deliverFile puts first what snapd would otherwise fetch by itself, and wait for in vain when offline.
 func (m *Manager) deliverFile(ctx context.Context, v *view, kind engine.Kind, file *catalog.Entry) (delivery, error) {
 	info := file.Info
+	if m.store == nil && info.Type != "app" {
+		return delivery{}, m.unsupported("use for a snap of the type " + info.Type)
+	}
 	way := delivery{version: info.Version, confinement: info.Confinement}
 	add := func(kind engine.Kind, file *catalog.Entry) {
 		way.size += file.Size

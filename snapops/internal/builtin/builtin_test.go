@@ -217,9 +217,9 @@ func TestRefusalsNameTheirCauseAndLeaveNothing(t *testing.T) {
 		doubling += fmt.Sprintf("  A%d: $A%d$A%[2]d\n", i+1, i)
 	}
 	for yaml, want := range map[string]string{
-		"type: kernel":         engine.ErrUnsupported.Error(),
-		"architectures: [vax]": "built for vax",
-		"confinement: classic": "classic confinement",
+		"type: kernel":                                  engine.ErrUnsupported.Error(),
+		"architectures: [vax]":                          "built for vax",
+		"confinement: classic":                          "classic confinement",
 		"apps: {a: {daemon: simple, command: ../../x}}": "not in the snap",
 		"apps: {a: {daemon: simple, command: text}}":    `no program "text"`,
 		"apps: {a: {daemon: simple}}":                   "no command",
