@@ -109,9 +109,9 @@ func New(config Config) (*Node, error) {
 // goodbye. Having no network is no error: Run waits for one.
 func (n *Node) Run(ctx context.Context) error {
 	defer n.update(Status{}, nil)
-	w := newWatcher(n.config.Interfaces)
+	w := newWatcher(n.config.Interfaces, n.update)
 	w.publisher = newPublisher(n.config, w)
-	return w.run(ctx, n.update)
+	return w.run(ctx)
 }
 
 func (n *Node) update(status Status, devices []Device) {
@@ -155,13 +155,13 @@ func Browse(ctx context.Context, interfaces []string, onChange func([]Device)) e
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var problem error
-	err := newWatcher(interfaces).run(ctx, func(status Status, devices []Device) {
+	err := newWatcher(interfaces, func(status Status, devices []Device) {
 		if status.Problem != "" {
 			problem = errors.New(status.Problem)
 			cancel()
 			return
 		}
 		onChange(cloneDevices(devices))
-	})
+	}).run(ctx)
 	return errors.Join(err, problem)
 }

@@ -17,6 +17,14 @@ func TestParseName(t *testing.T) {
 	}
 }
 
+// With no link to use, nothing is sent.
+func TestBrowseNamesALinkThatIsMissing(t *testing.T) {
+	err := Browse(t.Context(), []string{"no-such-link"}, func(devices []Device) { t.Errorf("found %v", devices) })
+	if err == nil || !strings.Contains(err.Error(), "link named no-such-link") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestNewRefusesWhatItCannotAdvertise(t *testing.T) {
 	for want, change := range map[string]func(*Config){
 		"as a name":       func(c *Config) { c.Name = "two words" },

@@ -37,7 +37,15 @@ func Resolve(ctx context.Context, host string) ([]netip.Addr, error) {
 	if len(asked) == 0 {
 		return nil, fmt.Errorf("cannot find %s.local: this machine has no network", label)
 	}
-	sockets := wire.NewSockets()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	replies := make(chan wire.Packet)
+	sockets := wire.NewSockets(func(p wire.Packet) {
+		select {
+		case replies <- p:
+		case <-ctx.Done():
+		}
+	})
 	defer sockets.Close()
 	sockets.ListenOneShot(asked)
 
@@ -50,7 +58,7 @@ func Resolve(ctx context.Context, host string) ([]netip.Addr, error) {
 				sockets.Send(wire.Packet{Msg: &dns.Msg{MsgHdr: dns.MsgHdr{Id: id}, Question: []dns.Question{question}}, Link: link.Index})
 			}
 		}
-		addrs := collect(ctx, sockets.Received(), func(p wire.Packet) []netip.Addr {
+		addrs := collect(ctx, replies, func(p wire.Packet) []netip.Addr {
 			if !p.Response || p.Id != id || p.OneShot() {
 				return nil
 			}

@@ -1,11 +1,13 @@
 package discovery
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"net/netip"
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"webdm/discovery/internal/avahi"
@@ -21,12 +23,21 @@ const (
 	listInterval = 100 * time.Millisecond
 )
 
-// watcher is the one goroutine that owns the sockets and the state machines.
+// watcher feeds the state machines with events, one at a time.
 type watcher struct {
 	interfaces []string
-	sockets    *wire.Sockets
-	roster     *roster.Roster
-	publisher  *publisher // nil when only browsing
+	report     func(Status, []Device)
+
+	// mu lets a socket's goroutine answer a question itself, which is quicker than handing it on.
+	mu       sync.Mutex
+	stopped  bool
+	timer    *time.Timer
+	due      time.Time // what timer is set to
+	reported Status
+
+	sockets   *wire.Sockets
+	roster    *roster.Roster
+	publisher *publisher // nil when only browsing
 
 	all      links.Snapshot
 	former   links.Snapshot // before the last change; packets from then may still arrive
@@ -36,10 +47,12 @@ type watcher struct {
 	readLinksAt time.Time
 	listAt      time.Time
 	devices     []Device
+	listChanged bool
 }
 
-func newWatcher(interfaces []string) *watcher {
-	w := &watcher{interfaces: interfaces, sockets: wire.NewSockets()}
+func newWatcher(interfaces []string, report func(Status, []Device)) *watcher {
+	w := &watcher{interfaces: interfaces, report: report, timer: time.NewTimer(0)}
+	w.sockets = wire.NewSockets(func(p wire.Packet) { w.step(func(now time.Time) { w.handle(now, p) }) })
 	w.roster = roster.New(roster.Config{Send: w.sockets.Send, IsSelf: w.isSelf, Rand: newRand()})
 	return w
 }
@@ -57,50 +70,68 @@ func (w *watcher) taken(label string) bool {
 	return slices.ContainsFunc(w.devices, func(d Device) bool { return d.Host == label+".local" })
 }
 
-func (w *watcher) run(ctx context.Context, report func(Status, []Device)) error {
+func (w *watcher) run(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer w.sockets.Close()
 	linkEvents, err := links.Watch(ctx)
 	if err != nil {
 		return err
 	}
+	defer w.stop()
 	var avahiStates <-chan avahi.State
 	if w.publisher != nil {
 		avahiStates = w.publisher.start(ctx)
-		defer w.publisher.stop()
 	}
-	w.readLinks(time.Now())
-
-	var reported Status
-	timer := time.NewTimer(0)
-	defer timer.Stop()
+	w.step(w.readLinks)
 	for {
-		listChanged := false
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-linkEvents:
-			w.readLinksAt = wire.Earliest(w.readLinksAt, time.Now().Add(linkSettleTime))
+			w.step(func(now time.Time) { w.readLinksAt = wire.Earliest(w.readLinksAt, now.Add(linkSettleTime)) })
 		case state := <-avahiStates:
-			w.publisher.avahiChanged(time.Now(), state)
-			w.listen()
-		case packet := <-w.sockets.Received():
-			w.handle(time.Now(), packet)
-		case <-timer.C:
-			listChanged = w.tick(time.Now())
-		}
-		status, due := w.settle(time.Now())
-		if listChanged || status != reported {
-			reported = status
-			report(status, w.devices)
-		}
-		if due.IsZero() {
-			timer.Stop()
-		} else {
-			timer.Reset(time.Until(due))
+			w.step(func(now time.Time) {
+				w.publisher.avahiChanged(now, state)
+				w.listen()
+			})
+		case <-w.timer.C:
+			w.step(w.tick)
 		}
 	}
+}
+
+// step applies one event, reports what it changed and sets the timer.
+func (w *watcher) step(event func(now time.Time)) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.stopped {
+		return
+	}
+	event(time.Now())
+	status, due := w.settle(time.Now())
+	if w.listChanged || status != w.reported {
+		w.reported, w.listChanged = status, false
+		w.report(status, w.devices)
+	}
+	switch {
+	case due.Equal(w.due):
+	case due.IsZero():
+		w.timer.Stop()
+	default:
+		w.timer.Reset(time.Until(due))
+	}
+	w.due = due
+}
+
+func (w *watcher) stop() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.stopped = true
+	w.timer.Stop()
+	if w.publisher != nil {
+		w.publisher.stop()
+	}
+	w.sockets.Close()
 }
 
 func (w *watcher) handle(now time.Time, packet wire.Packet) {
@@ -114,8 +145,9 @@ func (w *watcher) handle(now time.Time, packet wire.Packet) {
 	w.roster.Handle(now, packet)
 }
 
-// tick does what is due, and reports whether the list of devices changed.
-func (w *watcher) tick(now time.Time) bool {
+// tick does what is due.
+func (w *watcher) tick(now time.Time) {
+	w.due = time.Time{}
 	if reached(w.readLinksAt, now) {
 		w.readLinks(now)
 	}
@@ -124,15 +156,14 @@ func (w *watcher) tick(now time.Time) bool {
 	}
 	w.roster.Tick(now)
 	if !reached(w.listAt, now) {
-		return false
+		return
 	}
 	var devices []Device
 	for _, device := range w.roster.Devices() {
 		devices = append(devices, Device(device))
 	}
-	changed := !reflect.DeepEqual(devices, w.devices)
+	w.listChanged = !reflect.DeepEqual(devices, w.devices)
 	w.devices, w.listAt = devices, time.Time{}
-	return changed
 }
 
 func reached(deadline, now time.Time) bool { return !deadline.IsZero() && !deadline.After(now) }
@@ -175,5 +206,5 @@ func (w *watcher) listen() {
 	if w.publisher != nil && w.publisher.responder != nil {
 		direct = w.all
 	}
-	w.problem = w.sockets.Listen(w.selected, direct)
+	w.problem = cmp.Or(w.sockets.Listen(w.selected, direct), w.all.CheckNames(w.interfaces))
 }

@@ -17,17 +17,22 @@ func median(times []time.Duration) time.Duration {
 	return slices.Sorted(slices.Values(times))[len(times)/2]
 }
 
-// BenchmarkAnswer asks the agent and Avahi in turn. Each has a network of its
-// own, so that neither works on the other's questions.
-func BenchmarkAnswer(b *testing.B) {
+// contestants returns a socket from which to ask the agent, and one for Avahi,
+// by name. Each has a network of its own, so that neither works on the other's questions.
+func contestants(b *testing.B, port int) map[string]socket {
 	ours, theirs := rig.NewLAN(b), rig.NewLAN(b)
 	startAgent(b, join(b, ours, 1), "webdm.local")
 	newAvahi(b, join(b, theirs, 1), "host-name=avahi").start(b)
-	askers := map[string]socket{"webdm.local": openSocket(b, join(b, ours, 2), "udp4", 0), "avahi.local": openSocket(b, join(b, theirs, 2), "udp4", 0)}
-	for name, asker := range askers {
-		asker.awaitAddresses(b, name, dns.TypeA, v4(1))
+	askers := map[string]socket{}
+	for name, phone := range map[string]*rig.Host{"webdm.local": join(b, ours, 2), "avahi.local": join(b, theirs, 2)} {
+		openSocket(b, phone, "udp4", 0).awaitAddresses(b, name, dns.TypeA, v4(1))
+		askers[name] = openSocket(b, phone, "udp4", port)
 	}
-	times := map[string][]time.Duration{}
+	return askers
+}
+
+func BenchmarkOneShotAnswer(b *testing.B) {
+	askers, times := contestants(b, 0), map[string][]time.Duration{}
 	for range 1000 {
 		for name, asker := range askers {
 			time.Sleep(3 * time.Millisecond) // Both limit their rate.
@@ -38,10 +43,33 @@ func BenchmarkAnswer(b *testing.B) {
 			times[name] = append(times[name], time.Since(start))
 		}
 	}
+	reportAnswers(b, "Answer a one-shot query for the name (median)", times)
+}
+
+func BenchmarkMulticastAnswer(b *testing.B) {
+	askers, times := contestants(b, 5353), map[string][]time.Duration{}
+	for range 25 {
+		for name, asker := range askers {
+			// A record is multicast at most once a second, so wait for a quiet one.
+			for asker.next(1100*time.Millisecond, func(*dns.Msg) bool { return true }) != nil {
+			}
+			query := question(name, dns.TypeA)
+			query.Id = 0
+			start := time.Now()
+			if asker.send(b, query); asker.next(2*time.Second, states(v4(1), true)) == nil {
+				b.Fatalf("a question for %s got no answer", name)
+			}
+			times[name] = append(times[name], time.Since(start))
+		}
+	}
+	reportAnswers(b, "Answer a full resolver's query for the name (median)", times)
+}
+
+func reportAnswers(b *testing.B, what string, times map[string][]time.Duration) {
 	webdm, avahi := median(times["webdm.local"]), median(times["avahi.local"])
 	ratio := float64(webdm) / float64(avahi)
 	rig.Figure{
-		What: "Answer a one-shot query for the name (median)", Ours: fmt.Sprintf("%d µs", webdm.Microseconds()),
+		What: what, Ours: fmt.Sprintf("%d µs", webdm.Microseconds()),
 		Peer: fmt.Sprintf("Avahi %d µs", avahi.Microseconds()), Result: fmt.Sprintf("%.2f×", ratio), Target: "≤ 1×", Met: ratio <= 1,
 	}.Report(b)
 }

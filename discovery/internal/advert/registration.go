@@ -39,6 +39,7 @@ func (a Advert) Register(label string, on []links.Link) (*Registration, error) {
 			r.Close()
 			return nil, fmt.Errorf("cannot advertise %s: %w", service.Type, err)
 		}
+		filter(server)
 		r.servers = append(r.servers, server)
 	}
 	return r, nil

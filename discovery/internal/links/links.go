@@ -3,6 +3,7 @@
 package links
 
 import (
+	"fmt"
 	"net"
 	"net/netip"
 	"regexp"
@@ -50,6 +51,14 @@ func (s Snapshot) Select(names []string) []Link {
 		}
 		return !l.isLAN()
 	})
+}
+
+// CheckNames fails if names are given and no link has any of them.
+func (s Snapshot) CheckNames(names []string) error {
+	if len(names) == 0 || slices.ContainsFunc(s, func(l Link) bool { return slices.Contains(names, l.Name) }) {
+		return nil
+	}
+	return fmt.Errorf(`cannot find a network link named %s: "ip link" lists them`, strings.Join(names, " or "))
 }
 
 func (l Link) isLAN() bool {

@@ -68,6 +68,9 @@ func goodbyes(records []dns.RR) []dns.RR { return plain(records, 0) }
 
 // same compares two records apart from lifetime and cache-flush bit.
 func same(a, b dns.RR) bool {
+	if a == b {
+		return true
+	}
 	if a.Header().Rrtype != b.Header().Rrtype || !strings.EqualFold(a.Header().Name, b.Header().Name) {
 		return false
 	}

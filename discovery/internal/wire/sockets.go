@@ -5,16 +5,11 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"strconv"
-	"time"
 
 	"golang.org/x/sys/unix"
 
 	"webdm/discovery/internal/links"
 )
-
-// sendTimeout keeps a stalled link from holding up the others.
-const sendTimeout = 50 * time.Millisecond
 
 // endpoint is what one socket is bound to.
 type endpoint struct {
@@ -26,18 +21,16 @@ type endpoint struct {
 // programs. Each is bound to a group or an address rather than to the
 // wildcard, so that what it receives does not depend on who started last.
 type Sockets struct {
-	received chan Packet
-	closed   chan struct{}
-	open     map[endpoint]*net.UDPConn
+	deliver func(Packet)
+	open    map[endpoint]*net.UDPConn
 }
 
-// NewSockets returns an empty set.
-func NewSockets() *Sockets {
-	return &Sockets{received: make(chan Packet, 16), closed: make(chan struct{}), open: map[endpoint]*net.UDPConn{}}
+// NewSockets returns an empty set, whose methods are for one goroutine at a
+// time. Each socket calls deliver with its well-formed packets from a goroutine
+// of its own, perhaps once more after Close.
+func NewSockets(deliver func(Packet)) *Sockets {
+	return &Sockets{deliver: deliver, open: map[endpoint]*net.UDPConn{}}
 }
-
-// Received delivers the well-formed packets of all sockets.
-func (s *Sockets) Received() <-chan Packet { return s.received }
 
 // Listen makes the set hear multicast on joined, and take the packets sent
 // straight to an address of direct. What can be opened is, despite an error.
@@ -100,7 +93,7 @@ func (s *Sockets) ListenOneShot(all []links.Link) {
 func (s *Sockets) receive(at endpoint, conn *net.UDPConn) {
 	buffer := make([]byte, MaxSize+1)
 	for {
-		n, from, err := conn.ReadFromUDPAddrPort(buffer)
+		n, from, err := readDatagram(conn, buffer)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -108,11 +101,7 @@ func (s *Sockets) receive(at endpoint, conn *net.UDPConn) {
 			continue
 		}
 		if msg := Parse(buffer[:n]); msg != nil {
-			select {
-			case s.received <- Packet{Msg: msg, Link: at.link, Remote: from, Local: at.addr}:
-			case <-s.closed:
-				return
-			}
+			s.deliver(Packet{Msg: msg, Link: at.link, Remote: from, Local: at.addr})
 		}
 	}
 }
@@ -120,7 +109,8 @@ func (s *Sockets) receive(at endpoint, conn *net.UDPConn) {
 // Send transmits p. A packet that cannot be sent counts as lost, which mDNS
 // makes up for by repetition.
 func (s *Sockets) Send(p Packet) {
-	p.Compress = true
+	// Compression costs more time than it saves on the usual answer, an address or two.
+	p.Compress = len(p.Question)+len(p.Answer)+len(p.Ns)+len(p.Extra) > 3
 	data, err := p.Pack()
 	if err != nil {
 		return
@@ -130,18 +120,14 @@ func (s *Sockets) Send(p Packet) {
 		return
 	}
 	s.write(endpoint{p.Link, Group4}, data, netip.AddrPortFrom(Group4, Port))
-	s.write(endpoint{p.Link, Group6}, data, netip.AddrPortFrom(Group6.WithZone(strconv.Itoa(p.Link)), Port))
+	s.write(endpoint{p.Link, Group6}, data, netip.AddrPortFrom(Group6, Port))
 }
 
 func (s *Sockets) write(from endpoint, data []byte, to netip.AddrPort) {
 	if conn := s.open[from]; conn != nil {
-		_ = conn.SetWriteDeadline(time.Now().Add(sendTimeout))
-		_, _ = conn.WriteToUDPAddrPort(data, to)
+		writeDatagram(conn, data, to, from.link)
 	}
 }
 
 // Close releases every socket.
-func (s *Sockets) Close() {
-	close(s.closed)
-	_ = s.Listen(nil, nil)
-}
+func (s *Sockets) Close() { _ = s.Listen(nil, nil) }
