@@ -166,9 +166,9 @@ func (c *cli) obtainToken(ctx context.Context, l login, f loginFlags) (token cli
 	case f.account != "":
 		password, err = f.readPassword()
 	case f.tokenFromStdin:
-		l.Token, err = c.readLine("Token: ", "the token is empty: pipe one in")
+		l.Token, err = c.readLine(ctx, "Token: ", "the token is empty: pipe one in")
 	case f.code == "":
-		f.code, err = c.readLine(`Pairing code (from "webdm pair" on the device): `, `there is no pairing code: run "webdm pair" on the device, and give its code with --code`)
+		f.code, err = c.readLine(ctx, `Pairing code (from "webdm pair" on the device): `, `there is no pairing code: run "webdm pair" on the device, and give its code with --code`)
 	}
 	if err != nil {
 		return token, err
@@ -190,13 +190,24 @@ func (c *cli) obtainToken(ctx context.Context, l login, f loginFlags) (token cli
 	return agent.Pair(ctx, f.code, strings.TrimSpace("command line "+label[:min(len(label), 32)]))
 }
 
-func (c *cli) readLine(prompt, whenEmpty string) (string, error) {
+func (c *cli) readLine(ctx context.Context, prompt, whenEmpty string) (string, error) {
 	if file, ok := c.in.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		_, _ = fmt.Fprint(c.errOut, prompt)
 	}
-	line, err := bufio.NewReader(decodeText(io.LimitReader(c.in, 16<<10))).ReadString('\n')
-	if err != nil && !errors.Is(err, io.EOF) {
-		return "", fmt.Errorf("cannot read standard input: %w", err)
+	var line string
+	read := make(chan error, 1)
+	go func() { // Apart, so that Ctrl-C ends the wait.
+		var err error
+		line, err = bufio.NewReader(decodeText(io.LimitReader(c.in, 16<<10))).ReadString('\n')
+		read <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return "", ctx.Err()
+	case err := <-read:
+		if err != nil && !errors.Is(err, io.EOF) {
+			return "", fmt.Errorf("cannot read standard input: %w", err)
+		}
 	}
 	if line = strings.TrimSpace(line); line == "" {
 		return "", usagef("%s", whenEmpty)
