@@ -23,7 +23,7 @@ func TestPublishesThroughAvahi(t *testing.T) {
 	resolveCold(t, phone, "webdm.local", v4(1))
 	resolveCold(t, phone, "webdm.local", v6(1))
 	resolveCold(t, phone, "machine.local", v4(1))
-	expectServices(t, phone, agent, "webdm", v4(1))
+	expectServices(t, phone, agent)
 	second := startAgent(t, join(t, lan, 2), "webdm-2.local")
 	awaitAgreement(t, agent, second)
 
@@ -69,7 +69,7 @@ func TestSharesTheNameOfAvahisOwnHost(t *testing.T) {
 	agent := newAgent(t, device, daemon.busEnv)
 	agent.Start(t)
 	awaitName(t, agent, "webdm.local", "avahi")
-	expectServices(t, join(t, lan, 100), agent, "webdm", v4(1))
+	expectServices(t, join(t, lan, 100), agent)
 }
 
 func TestAnswersBesideAnAvahiThatRefuses(t *testing.T) {

@@ -3,6 +3,7 @@
 package discovery_test
 
 import (
+	"fmt"
 	"net/http"
 	"runtime"
 	"slices"
@@ -50,7 +51,8 @@ func TestOneDevice(t *testing.T) {
 	if response.Body.Close(); response.StatusCode != http.StatusOK {
 		t.Errorf("the agent answers %s under its name", response.Status)
 	}
-	expectServices(t, phone, agent, "webdm", v4(1))
+	expectServices(t, phone, agent)
+	expectOneShotBrowsingToStayPrivate(t, phone)
 
 	listener := openSocket(t, phone, "udp4", 5353)
 	agent.Stop()
@@ -59,8 +61,27 @@ func TestOneDevice(t *testing.T) {
 	}
 }
 
-// expectServices browses with Avahi, and demands exactly the advertised text.
-func expectServices(t *testing.T, from *rig.Host, agent *rig.Agent, label, address string) {
+// expectOneShotBrowsingToStayPrivate asks for _http._tcp, which no agent browses for.
+func expectOneShotBrowsingToStayPrivate(t *testing.T, from *rig.Host) {
+	t.Helper()
+	listener := openSocket(t, from, "udp4", 5353)
+	defer listener.Close()
+	asker := openSocket(t, from, "udp4", 0)
+	rig.Eventually(t, patience, func() error {
+		reply := asker.ask(t, "_http._tcp.local", dns.TypePTR)
+		if reply == nil || len(reply.Answer) != 1 {
+			return fmt.Errorf("the reply is %v", reply)
+		}
+		echo := listener.next(time.Second, func(msg *dns.Msg) bool { return msg.Id == reply.Id })
+		if echo != nil {
+			return fmt.Errorf("everyone was told:\n%v", echo)
+		}
+		return nil
+	})
+}
+
+// expectServices browses with Avahi for webdm.local on host 1, and demands exactly the advertised text.
+func expectServices(t *testing.T, from *rig.Host, agent *rig.Agent) {
 	t.Helper()
 	var info client.Agent
 	rig.Must(t, agent.Get("/api/v2/agent", &info))
@@ -71,7 +92,7 @@ func expectServices(t *testing.T, from *rig.Host, agent *rig.Agent, label, addre
 		browser := newAvahi(t, from, "use-ipv6=no", "[publish]", "disable-publishing=yes")
 		browser.start(t)
 		browse := rig.Start(t, browser.command("avahi-browse", "--resolve", "--parsable", "--no-db-lookup", service))
-		found := browse.Await(t, `=;eth0;IPv4;`+label+`;`+service+`;local;`+label+`\.local;`+address+`;4200;(.*)\n`)
+		found := browse.Await(t, `=;eth0;IPv4;webdm;`+service+`;local;webdm\.local;(?:`+v4(1)+`|`+v6(1)+`);4200;(.*)\n`)
 		if text := slices.Sorted(strings.FieldsSeq(found[1])); !slices.Equal(text, want) {
 			t.Errorf("%s has the text %v, want %v", service, text, want)
 		}

@@ -73,6 +73,21 @@ func TestASecondDeviceKeepsItsName(t *testing.T) {
 	}
 }
 
+// A cable and Wi-Fi to one router make a device hear its own claims.
+func TestTwoLinksToOneNetworkAreNoRivals(t *testing.T) {
+	t.Parallel()
+	lan := rig.NewLAN(t)
+	device := join(t, lan, 1)
+	agent := startAgent(t, device, "webdm.local")
+	asker := openSocket(t, join(t, lan, 100), "udp4", 5353)
+	lan.Join(t, device, v4(2)+"/24", v6(2)+"/64")
+	if asker.next(patience, states(v4(2), true)) == nil {
+		t.Fatal("the second link was not announced")
+	}
+	awaitAgreement(t, agent, startAgent(t, join(t, lan, 3), "webdm-2.local"))
+	awaitName(t, agent, "webdm.local", "")
+}
+
 func TestTwoNetworksJoinedLater(t *testing.T) {
 	t.Parallel()
 	east, west := rig.NewLAN(t), rig.NewLAN(t)
