@@ -72,11 +72,17 @@ func TestThePageListsDevices(t *testing.T) {
 	lan := rig.NewLAN(t)
 	first := startAgent(t, join(t, lan, 1), "webdm.local")
 	flow := rig.Start(t, rig.Browser(t, first.Host, "devices.ts", "AGENT_URL="+rig.URL, "AGENT_TOKEN="+first.Token))
-	flow.Await(t, "alone")
+	reach := func(step string) {
+		t.Helper()
+		if flow.Await(t, `(?m)^`+step+`$|Error`)[0] != step {
+			t.Fatalf("the flow failed before %q", step)
+		}
+	}
+	reach("alone")
 	second := startAgent(t, join(t, lan, 2), "webdm-2.local")
 	openSocket(t, join(t, lan, 9), "udp4", 5353).send(t,
 		advertisement(strings.Repeat("long", 15), v4(9), "id="+strings.Repeat("9", 64), "version=<img src=x onerror=alert(1)>"))
-	flow.Await(t, "listed")
+	reach("listed")
 	second.Stop()
-	flow.Await(t, "passed")
+	reach("passed")
 }

@@ -11,7 +11,10 @@ await withBrowser(async (browser) => {
 
   const second = page.getByRole("link", { name: /webdm-2\.local/ });
   assert.equal(await second.getAttribute("href"), "http://webdm-2.local:4200/");
-  assert.equal(await page.getByRole("link", { name: "192.0.2.2" }).getAttribute("href"), "http://192.0.2.2:4200/");
+  assert.equal(
+    await page.getByRole("link", { name: "IP address 192.0.2.2" }).getAttribute("href"),
+    "http://192.0.2.2:4200/",
+  );
   await page.getByText("<img src=x onerror=alert(1)>").waitFor();
   await inspect(page, "devices");
   console.log("listed");

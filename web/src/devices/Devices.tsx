@@ -1,5 +1,19 @@
 import type { JSX } from "preact";
-import { Badge, Card, Empty, Loaded, Note, Page, Row, Rows, type Section, sentence, useLive, useSession } from "../kit";
+import {
+  Badge,
+  Button,
+  Card,
+  Empty,
+  Loaded,
+  Note,
+  Page,
+  Row,
+  Rows,
+  type Section,
+  sentence,
+  useLive,
+  useSession,
+} from "../kit";
 
 /** Another agent, in its own words: anyone on the network can claim anything. */
 interface Peer {
@@ -24,8 +38,8 @@ function pageAt(host: string, port: number): string {
   return `http://${host.includes(":") ? `[${host}]` : host}:${port}/`;
 }
 
-function describe({ version, architecture }: Pick<Peer, "version" | "architecture">): string {
-  return [version, architecture].filter(Boolean).join(" · ");
+function details(...parts: (string | undefined)[]): string {
+  return parts.filter(Boolean).join(" · ");
 }
 
 function PeerRow({ peer }: { peer: Peer }): JSX.Element {
@@ -34,14 +48,16 @@ function PeerRow({ peer }: { peer: Peer }): JSX.Element {
   return (
     <Row
       icon="chip"
-      title={<a href={pageAt(peer.name, peer.port)}>{peer.name}</a>}
-      detail={
-        <>
-          {address && <a href={pageAt(address, peer.port)}>{address}</a>}
-          <div>{describe(peer)}</div>
-        </>
-      }
-    />
+      title={peer.name}
+      detail={details(address, peer.version, peer.architecture)}
+      href={pageAt(peer.name, peer.port)}
+    >
+      {address && (
+        <Button href={pageAt(address, peer.port)} label={`Open by IP address ${address}`}>
+          By IP
+        </Button>
+      )}
+    </Row>
   );
 }
 
@@ -54,7 +70,7 @@ function ThisDevice({ presence }: { presence: Presence }): JSX.Element {
           icon="chip"
           tone={presence.name ? "good" : "warn"}
           title={presence.name ?? "No name yet"}
-          detail={presence.name ? describe(agent) : "It takes one once it is on a network."}
+          detail={presence.name ? details(agent.version, agent.architecture) : "It takes one once it is on a network."}
         >
           {presence.responder === "avahi" && <Badge>Through Avahi</Badge>}
         </Row>
