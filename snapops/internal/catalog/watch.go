@@ -62,7 +62,7 @@ func (c *Catalog) follow(w *watcher) {
 			if event.Name != c.dir && strings.HasPrefix(filepath.Base(event.Name), ".") {
 				continue
 			}
-		case <-overflows:
+		case <-overflows: //nolint:errcheck // Whatever was lost, a scan finds it.
 		}
 		if due == nil {
 			due = time.After(gatherTime)

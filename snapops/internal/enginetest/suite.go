@@ -220,14 +220,16 @@ func failures(h *Harness) {
 	if err := h.Try(engine.Op{Kind: engine.Stop, Service: "absent"}); !errors.Is(err, engine.ErrNotFound) {
 		t.Errorf("stopping an unknown service = %v", err)
 	}
+	if err := h.Try(engine.Op{Kind: engine.Revert, Revision: "x9"}); !errors.Is(err, engine.ErrNotFound) {
+		t.Errorf("going back to an unknown revision = %v", err)
+	}
 	truncated := h.reporter("2")
 	if err := os.Truncate(truncated, 200); err != nil {
 		t.Fatal(err)
 	}
 	for what, op := range map[string]engine.Op{
-		"an unknown revision": {Kind: engine.Revert, Revision: "x9"},
-		"a truncated file":    {Kind: engine.Upgrade, File: truncated},
-		"a failing start":     {Kind: engine.Upgrade, File: h.Pack("2", map[string]string{"setup": "#yaml daemon: oneshot\necho 2 >>\"$SNAP_DATA/seen\"; exit 1"})},
+		"a truncated file": {Kind: engine.Upgrade, File: truncated},
+		"a failing start":  {Kind: engine.Upgrade, File: h.Pack("2", map[string]string{"setup": "#yaml daemon: oneshot\necho 2 >>\"$SNAP_DATA/seen\"; exit 1"})},
 	} {
 		if err := h.Try(op); err == nil {
 			t.Fatalf("%s was accepted", what)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"time"
 
@@ -89,6 +90,9 @@ func stillSeeding(err error) bool {
 	return ok && json.Unmarshal(refused.Value, &conflict) == nil && conflict.Kind == "seed"
 }
 
+// missingWithoutKind matches the refusals of a hold or a revert, to which snapd gives no kind.
+var missingWithoutKind = regexp.MustCompile(` is not installed$|: no revision to revert to$|: cannot find revision `)
+
 func translate(err error) error {
 	switch kindOf(err) {
 	case "snap-no-update-available":
@@ -97,6 +101,10 @@ func translate(err error) error {
 		return nil
 	case "snap-not-found", "snap-not-installed", "app-not-found":
 		return missing{err}
+	case "":
+		if refused, ok := errors.AsType[*refusal](err); ok && missingWithoutKind.MatchString(refused.Message) {
+			return missing{err}
+		}
 	}
 	return err
 }

@@ -98,10 +98,15 @@ func (c change) progress() engine.Progress {
 }
 
 func (c change) outcome(aborted bool) error {
+	// snapd calls an aborted change Done when the tasks that had begun have nothing to undo.
+	skipped := false
+	for _, task := range c.Tasks {
+		skipped = skipped || task.Status == "Hold"
+	}
 	switch {
-	case c.Status == "Done":
+	case c.Status == "Done" && !skipped:
 		return nil
-	case aborted, c.Status == "Undone", c.Status == "Hold":
+	case aborted, c.Status == "Done", c.Status == "Undone", c.Status == "Hold":
 		return engine.ErrCancelled
 	}
 	reason := strings.TrimPrefix(c.Err, "cannot perform the following tasks:\n- ")

@@ -36,7 +36,10 @@ func (e *Engine) request(ctx context.Context, op engine.Op) (string, error) {
 	case engine.Switch:
 		action["channel"] = op.Channel
 	case engine.Revert:
-		action["revision"], action["classic"] = op.Revision, op.Classic
+		action["classic"] = op.Classic
+		if op.Revision != "" {
+			action["revision"] = op.Revision
+		}
 	case engine.Remove:
 		action["purge"] = op.Purge
 	case engine.Hold:

@@ -62,7 +62,7 @@ func (w *watch) follow(conn *connection) {
 		select {
 		case <-conn.alive.Done():
 			return
-		case <-overflow:
+		case <-overflow: //nolint:errcheck // It only says that updates were lost.
 			err = w.compare(conn, true)
 		case update := <-updates:
 			if sub, ok := update.Changed["SubState"].Value().(string); ok && strings.HasPrefix(update.UnitName, w.prefix) {
