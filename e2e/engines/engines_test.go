@@ -30,7 +30,7 @@ func copyTests(t *testing.T, c *rig.Container, name string) string {
 
 func runInside(t *testing.T, c *rig.Container, tests, pattern string) {
 	t.Helper()
-	out := c.Run(t, tests, "-in-container", "-test.v", "-test.timeout=5m", "-test.run="+pattern)
+	out := c.Run(t, tests, "-in-container", "-test.v", "-test.timeout=5m", "-test.parallel=5", "-test.run="+pattern)
 	if !strings.Contains(out, "--- PASS") || strings.Contains(out, "--- SKIP") {
 		t.Fatalf("tests were left out:\n%s", out)
 	}
@@ -82,4 +82,24 @@ func TestContainerAndStore(t *testing.T) {
 		}
 		return response.Body.Close()
 	})
+}
+
+func TestBuiltinOnSystemd(t *testing.T) {
+	t.Parallel()
+	c := rig.NewContainer(t, rig.ContainerOptions{NoSnapd: true})
+	tests := copyTests(t, c, "builtin")
+	runInside(t, c, tests, "Conformance|ComeBack|Text|Order|CrashLoop|Units")
+	runInside(t, c, tests, "AFault/kill/upgrade")
+	c.Reboot(t)
+	states, _ := c.Command("systemctl", "is-active", "webdm-snap.rebooted.on.service", "webdm-snap.rebooted.off.service").Output()
+	if string(states) != "active\ninactive\n" {
+		t.Errorf("after a reboot without the agent, the services are %q", states)
+	}
+}
+
+func TestSnapd(t *testing.T) {
+	t.Parallel()
+	c := rig.NewContainer(t, rig.ContainerOptions{})
+	c.Store.Add(t, rig.StoreSnap{Name: "slow", DownloadTime: 2 * time.Second})
+	runInside(t, c, copyTests(t, c, "snapd"), "Conformance|Cancel")
 }

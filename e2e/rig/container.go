@@ -137,6 +137,11 @@ func (c *Container) configure(t testing.TB, options ContainerOptions) {
 	for _, unit := range masked {
 		Must(t, os.Symlink("/dev/null", filepath.Join(c.root, "etc/systemd/system", unit)))
 	}
+	// systemd's generators serve real hardware, and double the time of the many reloads.
+	generators, _ := filepath.Glob(c.root + "/usr/lib/systemd/system-generators/systemd-*")
+	for _, generator := range generators {
+		Must(t, os.Remove(generator))
+	}
 }
 
 func (c *Container) boot(t testing.TB) {

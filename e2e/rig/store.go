@@ -97,6 +97,13 @@ func (s *Store) Add(t testing.TB, snap StoreSnap) {
 	s.snaps[snap.Name] = snap
 }
 
+func (s *Store) named(name string) (snap StoreSnap, offered bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	snap, offered = s.snaps[name]
+	return snap, offered
+}
+
 func (s *Store) matching(wanted func(StoreSnap) bool) (found []StoreSnap) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -149,17 +156,18 @@ func (s *Store) find(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Store) info(w http.ResponseWriter, r *http.Request) {
-	for _, snap := range s.matching(func(snap StoreSnap) bool { return snap.Name == r.PathValue("name") }) {
-		var channels []object
-		for _, risk := range snap.Channels {
-			revision := snap.details()
-			revision["channel"] = object{"architecture": runtime.GOARCH, "name": risk, "risk": risk, "track": "latest"}
-			channels = append(channels, revision)
-		}
-		storeAnswer(w, http.StatusOK, object{"name": snap.Name, "snap-id": snap.id(), "snap": snap.details(), "channel-map": channels})
+	snap, offered := s.named(r.PathValue("name"))
+	if !offered {
+		notInStore(w, r)
 		return
 	}
-	notInStore(w, r)
+	var channels []object
+	for _, risk := range snap.Channels {
+		revision := snap.details()
+		revision["channel"] = object{"architecture": runtime.GOARCH, "name": risk, "risk": risk, "track": "latest"}
+		channels = append(channels, revision)
+	}
+	storeAnswer(w, http.StatusOK, object{"name": snap.Name, "snap-id": snap.id(), "snap": snap.details(), "channel-map": channels})
 }
 
 func (s *Store) refresh(w http.ResponseWriter, r *http.Request) {
@@ -193,15 +201,16 @@ func (s *Store) refresh(w http.ResponseWriter, r *http.Request) {
 
 func (s *Store) download(w http.ResponseWriter, r *http.Request) {
 	const pieces = 50
-	for _, snap := range s.matching(func(snap StoreSnap) bool { return snap.Name == r.PathValue("name") }) {
-		w.Header().Set("Content-Length", fmt.Sprint(len(snap.content)))
-		for piece := range slices.Chunk(snap.content, len(snap.content)/pieces+1) {
-			if _, err := w.Write(piece); err != nil || http.NewResponseController(w).Flush() != nil {
-				return
-			}
-			time.Sleep(snap.DownloadTime / pieces)
-		}
+	snap, offered := s.named(r.PathValue("name"))
+	if !offered {
+		notInStore(w, r)
 		return
 	}
-	notInStore(w, r)
+	w.Header().Set("Content-Length", fmt.Sprint(len(snap.content)))
+	for piece := range slices.Chunk(snap.content, len(snap.content)/pieces+1) {
+		if _, err := w.Write(piece); err != nil || http.NewResponseController(w).Flush() != nil {
+			return
+		}
+		time.Sleep(snap.DownloadTime / pieces)
+	}
 }
