@@ -102,7 +102,7 @@ func TestTheListIsBoundedAndPlainText(t *testing.T) {
 		}
 		// The agent itself, and the device on loopback, take a place each.
 		if list, err := peers(agent); len(list) < 255 || len(list) > 256 {
-			return fmt.Errorf("the agent lists %d devices (%v), want its limit", len(list), err)
+			return fmt.Errorf("the agent lists %d devices (%w), want its limit", len(list), err)
 		}
 		return nil
 	})

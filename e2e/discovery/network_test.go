@@ -84,7 +84,7 @@ func awaitName(t testing.TB, agent *rig.Agent, name, responder string) {
 	rig.Eventually(t, patience, func() error {
 		p, err := presence(agent)
 		if err != nil || p.Name != name || p.Problem != "" || responder != "" && p.Responder != responder {
-			return fmt.Errorf("the agent is %+v (%v), want %s %s", p, err, name, responder)
+			return fmt.Errorf("the agent is %+v (%w), want %s %s", p, err, name, responder)
 		}
 		return nil
 	})
@@ -102,7 +102,7 @@ func lists(agent *rig.Agent, names ...string) error {
 		got = append(got, peer.Name)
 	}
 	if slices.Sort(got); err != nil || !slices.Equal(got, slices.Sorted(slices.Values(names))) {
-		return fmt.Errorf("the agent lists %v (%v), want %v", got, err, names)
+		return fmt.Errorf("the agent lists %v (%w), want %v", got, err, names)
 	}
 	return nil
 }
@@ -120,7 +120,7 @@ func awaitAgreement(t testing.TB, agents ...*rig.Agent) (names []string) {
 		for _, agent := range agents {
 			p, err := presence(agent)
 			if err != nil || p.Name == "" || slices.Contains(names, p.Name) {
-				return fmt.Errorf("after %v comes %q (%v), want a name of its own", names, p.Name, err)
+				return fmt.Errorf("after %v comes %q (%w), want a name of its own", names, p.Name, err)
 			}
 			names = append(names, p.Name)
 		}
