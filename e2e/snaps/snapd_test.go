@@ -21,7 +21,7 @@ func TestLifeCycleOnSnapd(t *testing.T) {
 	t.Parallel()
 	d := rig.NewDevice(t, rig.ContainerOptions{}, "WEBDM_PACKAGES_SETTLE=3s")
 	d.AwaitText(t, "/api/v2/agent", `"engine":"snapd"`)
-	t.Run("main job, with its base from the catalogue", func(t *testing.T) { mainJob(t, d, "snapd", rig.BareBase(t)) })
+	t.Run("main job with its base from the catalogue", func(t *testing.T) { mainJob(t, d, "snapd", rig.BareBase(t)) })
 	t.Run("an upgrade that crashes is undone", func(t *testing.T) { crashingUpgrade(t, d) })
 	t.Run("settings, interfaces and snapshots", func(t *testing.T) { settingsAndMore(t, d) })
 }
@@ -80,7 +80,9 @@ func gated(t *testing.T, d *rig.Device, name string) (file string, awaitGate, re
 	common := "/var/snap/" + name + "/common/"
 	hook := "touch $SNAP_COMMON/waiting; until [ -e $SNAP_COMMON/go ]; do sleep 0.1; done"
 	return rig.Snap{Name: name, Hooks: map[string]string{"install": hook}}.Pack(t),
-		func() { rig.Eventually(t, time.Minute, func() error { return d.Command("test", "-e", common+"waiting").Run() }) },
+		func() {
+			rig.Eventually(t, time.Minute, func() error { return d.Command("test", "-e", common+"waiting").Run() })
+		},
 		func() { d.Run(t, "touch", common+"go") }
 }
 
@@ -113,7 +115,8 @@ func killsAndRestarts(t *testing.T, d *rig.Device) {
 	awaitGate()
 	d.KillAgent(t)
 	d.Expect(t, 400, "PUT", packages+"patient", "", nil)
-	d.Shell(t, "systemctl stop snapd.socket --no-block; systemctl kill --signal=KILL snapd; systemctl stop snapd snapd.socket")
+	d.Run(t, "systemctl", "stop", "snapd.socket", "snapd")
+	t.Cleanup(func() { d.Run(t, "systemctl", "start", "snapd.socket", "snapd") })
 	d.AwaitText(t, "/api/v2/jobs/"+id, `"status":"running"`, "restarting")
 	d.AwaitText(t, packages+"?installed_only=true", "by-hand")
 	release()
