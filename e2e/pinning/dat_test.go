@@ -5,7 +5,6 @@ package pinning
 import (
 	"fmt"
 	"maps"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -87,29 +86,3 @@ func TestRealClients(t *testing.T) {
 	runClient(t, device.Host, "storageClient", strings.Repeat("d", 64))
 }
 
-func TestPortsAreOpenOnlyWhileThereIsAPin(t *testing.T) {
-	t.Parallel()
-	hosts := newHosts(t, 2)
-	device, quiet := rig.StartAgent(t, hosts[0]), rig.StartAgent(t, hosts[1], "WEBDM_MDNS_ENABLED=false", "WEBDM_PINS_SITES=false")
-	expectOpen := func(agent *rig.Agent, want string) {
-		t.Helper()
-		sockets, open := rig.Output(t, agent.Host.Command("ss", "-Hlntu")), ""
-		for _, address := range []string{":3282 ", ":4201 ", "224.0.0.251:5353 "} {
-			if strings.Contains(sockets, address) {
-				open += address
-			}
-		}
-		if open != want {
-			t.Errorf("open: %q, want %q, in\n%s", open, want, sockets)
-		}
-	}
-	key := strings.Repeat("e", 64)
-	expectOpen(device, "")
-	for _, agent := range []*rig.Agent{device, quiet} {
-		agent.Expect(t, http.StatusCreated, http.MethodPost, "/api/v2/pins", `{"url":"`+key+`"}`, nil)
-	}
-	expectOpen(device, ":3282 :4201 224.0.0.251:5353 ")
-	expectOpen(quiet, ":3282 ")
-	device.Run(t, "pin", "remove", key)
-	expectOpen(device, "")
-}

@@ -2,8 +2,9 @@ import type { JSX } from "preact";
 import { devices } from "../devices/Devices";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
+import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices];
+const sections: Section[] = [devices, pinsSection];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(
