@@ -37,17 +37,17 @@ func runInside(t *testing.T, c *rig.Container, tests, pattern string) {
 	t.Log(out)
 }
 
-func TestSystemdClient(t *testing.T) {
-	t.Parallel()
-	c := rig.NewContainer(t, rig.ContainerOptions{NoSnapd: true})
-	runInside(t, c, copyTests(t, c, "systemd"), ".")
-}
-
-func TestContainerAndStore(t *testing.T) {
+func TestSnapd(t *testing.T) {
 	t.Parallel()
 	c := rig.NewContainer(t, rig.ContainerOptions{})
 	c.Store.Add(t, rig.StoreSnap{Name: "slow", Summary: "Takes its time", DownloadTime: 2 * time.Second, Channels: []string{"stable", "edge"}})
 	c.Store.Add(t, rig.StoreSnap{Name: "star", Featured: true})
+	checkStore(t, c)
+	checkRebootAndLAN(t, c)
+	runInside(t, c, copyTests(t, c, "snapd"), "Conformance|Cancel")
+}
+
+func checkStore(t *testing.T, c *rig.Container) {
 	const ask = "curl -s --unix-socket /run/snapd.socket http://localhost"
 	for query, want := range map[string]string{"q=TIME": "[{slow}]", "name=slow": "[{slow}]", "name=st*": "[{star}]", "section=featured": "[{star}]"} {
 		var found struct{ Result []struct{ Name string } }
@@ -61,10 +61,12 @@ func TestContainerAndStore(t *testing.T) {
 		t.Error("a silent store answered")
 	}
 	c.Store.SetSilent(false)
-	if out, _ := c.Command("snap", "install", "slow").CombinedOutput(); !strings.Contains(string(out), "signatures") && !strings.Contains(string(out), "assertion") {
+	if out, _ := c.Command("snap", "install", "star").CombinedOutput(); !strings.Contains(string(out), "signatures") && !strings.Contains(string(out), "assertion") {
 		t.Errorf("an install from the store did not get as far as the signature: %s", out)
 	}
+}
 
+func checkRebootAndLAN(t *testing.T, c *rig.Container) {
 	c.Install(t, rig.Snap{
 		Name: "site", Files: map[string]string{"index.html": "hello"},
 		Services: map[string]string{"web": `exec busybox httpd -f -p 8080 -h "$SNAP"`}, Hooks: map[string]string{"configure": "snapctl get colour"},
@@ -95,11 +97,6 @@ func TestBuiltinOnSystemd(t *testing.T) {
 	if string(states) != "active\ninactive\n" {
 		t.Errorf("after a reboot without the agent, the services are %q", states)
 	}
-}
-
-func TestSnapd(t *testing.T) {
-	t.Parallel()
-	c := rig.NewContainer(t, rig.ContainerOptions{})
-	c.Store.Add(t, rig.StoreSnap{Name: "slow", DownloadTime: 2 * time.Second})
-	runInside(t, c, copyTests(t, c, "snapd"), "Conformance|Cancel")
+	// Last, since these restart the bus.
+	runInside(t, c, copyTests(t, c, "systemd"), ".")
 }
