@@ -76,9 +76,11 @@ func TestChangingAnAccountEndsItsSessionsAndStreams(t *testing.T) {
 
 	session := client.New(a.URL, token.Secret, &http.Transport{DisableKeepAlives: true})
 	err := session.Events(t.Context(), func(event client.Event) error {
-		if event.Topic == "ready" {
+		switch event.Topic {
+		case "ready":
+			a.Token("read")
 			a.Call(a.Admin, "PATCH", authPath+"accounts/shop", `{"password":"another one"}`).Expect(200)
-		} else if event.Topic == "auth" || event.Topic == "audit" {
+		case "auth", "audit":
 			t.Errorf("a session without the admin scope heard of %s", event.Topic)
 		}
 		return nil

@@ -23,8 +23,8 @@ import (
 // remoteDevice is a real agent on loopback.
 type remoteDevice struct {
 	*client.Client
-	address string
-	stop    func()
+	address, stateDir string
+	stop              func()
 }
 
 // startRemoteDevice takes any free port if address is empty.
@@ -38,6 +38,7 @@ func startRemoteDevice(t *testing.T, address string) *remoteDevice {
 		address = free.Addr().String()
 		_ = free.Close()
 	}
+	_ = os.Setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/nonexistent") // No test may reach the machine's own logind.
 	config := agent.DefaultConfig()
 	config.Listen, config.StateDir, config.DiskReserve = address, t.TempDir(), 0
 	config.Engine, config.Runner, config.MDNS.Enabled = "builtin", "children", false
@@ -45,7 +46,7 @@ func startRemoteDevice(t *testing.T, address string) *remoteDevice {
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)
 	go func() { ended <- agent.Run(ctx, config) }()
-	d := &remoteDevice{Client: client.Local(config.StateDir), address: address}
+	d := &remoteDevice{Client: client.Local(config.StateDir), address: address, stateDir: config.StateDir}
 	d.stop = sync.OnceFunc(func() {
 		d.Close()
 		cancel()

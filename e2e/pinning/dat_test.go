@@ -85,4 +85,3 @@ func TestRealClients(t *testing.T) {
 	runClient(t, device.Host, "pinningServiceClient", strings.Repeat("c", 64))
 	runClient(t, device.Host, "storageClient", strings.Repeat("d", 64))
 }
-

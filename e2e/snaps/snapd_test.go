@@ -62,7 +62,7 @@ func settingsAndMore(t *testing.T, d *rig.Device) {
 	}
 	d.Shell(t, fmt.Sprintf("webdm install tuner; webdm snapshot restore tuner %d; webdm snapshot delete tuner %[1]d", saved[0].ID))
 	d.AwaitText(t, packages+"tuner/logs?lines=5", "note: first")
-	d.Shell(t, "webdm remove --purge tuner; test ! -e /var/snap/tuner; snap saved 2>&1 | grep 'No snapshots'")
+	d.Shell(t, "webdm remove --purge tuner; test ! -e /var/snap/tuner; snap saved tuner 2>&1 | grep 'No snapshots'")
 }
 
 func TestStoreAndFaultsOnSnapd(t *testing.T) {
@@ -115,18 +115,29 @@ func killsAndRestarts(t *testing.T, d *rig.Device) {
 	awaitGate()
 	d.KillAgent(t)
 	d.Expect(t, 400, "PUT", packages+"patient", "", nil)
-	d.Run(t, "systemctl", "stop", "snapd.socket", "snapd")
-	t.Cleanup(func() { d.Run(t, "systemctl", "start", "snapd.socket", "snapd") })
-	d.AwaitText(t, "/api/v2/jobs/"+id, `"status":"running"`, "restarting")
-	d.AwaitText(t, packages+"?installed_only=true", "by-hand")
 	release()
-	d.Run(t, "systemctl", "start", "snapd.socket", "snapd")
 	d.AwaitJob(t, id, snapops.JobDone)
 	d.AwaitText(t, packages+"patient", `"status":"installed"`)
 	var jobs []snapops.Job
 	d.Expect(t, 200, "GET", "/api/v2/jobs?package=patient", "", &jobs)
 	if changes := d.Run(t, "snap", "changes", "patient"); strings.Count(changes, "Install") != 1 || len(jobs) != 1 {
 		t.Errorf("one install became the jobs %+v and the changes\n%s", jobs, changes)
+	}
+
+	// snapd aborts a hook when it stops, so that is this job's true outcome.
+	file, awaitGate, _ = gated(t, d, "cut-off")
+	d.Offer(t, file, rig.Snap{Name: "queued"}.Pack(t))
+	id = d.Begin(t, "PUT", "cut-off", "")
+	awaitGate()
+	d.Run(t, "systemctl", "stop", "snapd.socket", "snapd")
+	t.Cleanup(func() { d.Run(t, "systemctl", "start", "snapd.socket", "snapd") })
+	queued := d.Begin(t, "PUT", "queued", "")
+	d.AwaitText(t, "/api/v2/jobs/"+queued, `"status":"running"`, "restarting")
+	d.AwaitText(t, packages+"?installed_only=true", "by-hand")
+	d.Run(t, "systemctl", "start", "snapd.socket", "snapd")
+	d.AwaitJob(t, queued, snapops.JobDone)
+	if job := d.AwaitJob(t, id, snapops.JobFailed); !strings.Contains(job.Error, "aborted") {
+		t.Errorf("the job is %+v", job)
 	}
 }
 
@@ -176,12 +187,14 @@ func theStore(t *testing.T, d *rig.Device) {
 		err := d.Get(packages+"large", &p)
 		return rig.Unless(p.Status == "installing" && *p.DownloadProgress > 0 && *p.DownloadProgress < 100, "the package is %+v (%v)", p, err)
 	})
+	d.Shell(t, "systemctl kill --kill-whom=main --signal=KILL snapd; systemctl restart snapd")
+	d.AwaitText(t, "/api/v2/jobs/"+id, `"status":"running"`, "Download")
 	d.Expect(t, 202, "POST", "/api/v2/jobs/"+id+"/cancel", "", nil)
 	d.AwaitJob(t, id, snapops.JobCancelled)
 
 	// Nothing in the stand-in store is signed, so snapd fails what it has downloaded.
 	failed := d.AwaitJob(t, d.Begin(t, "PUT", "radio", `{"channel":"edge"}`), snapops.JobFailed)
-	d.AwaitText(t, packages+"radio", `"status":"uninstalled"`, `"failed_job":"`+failed.ID+`"`, "signatures")
+	d.AwaitText(t, packages+"radio", `"status":"uninstalled"`, `"failed_job":"`+failed.ID+`"`, "assertions")
 }
 
 func aSilentStore(t *testing.T, d *rig.Device) {
