@@ -100,3 +100,13 @@ func TestBuiltinOnSystemd(t *testing.T) {
 	// Last, since these restart the bus.
 	runInside(t, c, copyTests(t, c, "systemd"), ".")
 }
+
+// TestSnapFiles holds our reading and packing against squashfs-tools, the kernel and dpkg.
+func TestSnapFiles(t *testing.T) {
+	t.Parallel()
+	rig.Need(t, "mksquashfs", "squashfs-tools")
+	cmd := exec.Command("go", "test", "-v", "-count=1", "-tags=e2e", "-run=Mksquashfs|WhatWePack|Dpkg", "webdm/snapops/internal/snapfile")
+	if out := rig.Output(t, cmd); strings.Count(out, "\n--- PASS") != 4 {
+		t.Errorf("tests were left out:\n%s", out)
+	}
+}

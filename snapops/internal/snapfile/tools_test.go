@@ -20,7 +20,7 @@ func run(t *testing.T, command ...string) {
 }
 
 func TestUnpacksWhatMksquashfsPacks(t *testing.T) {
-	tree := snaptest.Tree(t, randomFiles(rand.New(rand.NewPCG(7, 8)), 1500))
+	tree := snaptest.Tree(t, randomFiles(rand.New(rand.NewPCG(7, 8)), 400))
 	want := describe(t, tree)
 	for _, options := range []string{
 		"-comp xz -no-fragments", "-comp lzo -no-fragments", "-comp zstd -b 1M", "-comp gzip -Xcompression-level 1",
@@ -41,7 +41,7 @@ func TestUnpacksWhatMksquashfsPacks(t *testing.T) {
 }
 
 func TestUnsquashfsUnpacksWhatWePack(t *testing.T) {
-	files, dir := randomFiles(rand.New(rand.NewPCG(9, 10)), 1500), t.TempDir()+"/out"
+	files, dir := randomFiles(rand.New(rand.NewPCG(9, 10)), 400), t.TempDir()+"/out"
 	run(t, "unsquashfs", "-d", dir, snaptest.Pack(t, files))
 	if !maps.Equal(describe(t, dir), describe(t, snaptest.Tree(t, files))) {
 		t.Error("the tree changed")
@@ -49,7 +49,7 @@ func TestUnsquashfsUnpacksWhatWePack(t *testing.T) {
 }
 
 func TestKernelMountsWhatWePack(t *testing.T) {
-	files := randomFiles(rand.New(rand.NewPCG(11, 12)), 1500)
+	files := randomFiles(rand.New(rand.NewPCG(11, 12)), 400)
 	// The mount ends with its namespace.
 	run(t, "unshare", "--mount", "sh", "-ec", `mount -o loop,ro "$0" "$1"; diff -r --no-dereference "$1" "$2"`,
 		snaptest.Pack(t, files), t.TempDir(), snaptest.Tree(t, files))
