@@ -1,5 +1,5 @@
 // Serves a folder on port 3000 with dat 13's own hyperdrive, from memory.
-// "dat share" imports under a hundred files a second. Usage: node author.mjs FOLDER
+// "dat share" takes minutes to import thousands of files. Usage: node author.mjs FOLDER
 import { once } from "node:events";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -16,6 +17,12 @@ import (
 )
 
 const rounds = 3
+
+// useNativeCrypto gives every dat of a benchmark its best speed.
+func useNativeCrypto(b *testing.B) {
+	rig.NPM(b, rig.Path("e2e", "pinning"))
+	b.Setenv("NODE_OPTIONS", "--require="+strconv.Quote(rig.Path("e2e", "pinning", "native.cjs")))
+}
 
 // timeAgent times a fresh agent from the request to pin until all is verified and on disk.
 func timeAgent(b *testing.B, host *rig.Host, key string, content files) (seconds, addedMB float64) {
@@ -59,6 +66,7 @@ func median(measure func() float64) float64 {
 }
 
 func BenchmarkSyncLargeArchive(b *testing.B) {
+	useNativeCrypto(b)
 	hosts := newHosts(b, 2)
 	content := files{}
 	for i := range byte(20) {
@@ -82,7 +90,7 @@ func BenchmarkSyncLargeArchive(b *testing.B) {
 		})
 	})
 	rig.Figure{
-		What: "Sync a 200 MB Dat archive between two machines", Ours: fmt.Sprintf("%.2f s", ours), Peer: fmt.Sprintf("dat share to dat clone: %.2f s", theirs),
+		What: "Sync a 200 MB Dat archive between two machines", Ours: fmt.Sprintf("%.2f s", ours), Peer: fmt.Sprintf("dat share to dat clone, with libsodium: %.2f s", theirs),
 		Result: fmt.Sprintf("%.1f times as fast", theirs/ours), Target: "at least 5", Met: theirs/ours >= 5,
 	}.Report(b)
 	rig.Figure{
@@ -94,6 +102,7 @@ func BenchmarkSyncLargeArchive(b *testing.B) {
 // Files are 100 to a folder: dat writes into each entry a list of its siblings,
 // so the metadata of one huge folder grows with the square of its size.
 func BenchmarkSyncManyFiles(b *testing.B) {
+	useNativeCrypto(b)
 	measure := func(count int) float64 {
 		hosts := newHosts(b, 2)
 		content := files{}

@@ -6,6 +6,7 @@ package pinning
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -82,10 +83,10 @@ func (f files) areIn(dir string) error {
 	for _, each := range []files{wanted, found} {
 		maps.DeleteFunc(each, func(_ string, content []byte) bool { return len(content) == 0 })
 	}
-	if err != nil || !maps.EqualFunc(found, wanted, bytes.Equal) {
-		return fmt.Errorf("the clone differs, and holds %q (%v)", slices.Sorted(maps.Keys(found)), err)
+	if err == nil && !maps.EqualFunc(found, wanted, bytes.Equal) {
+		return fmt.Errorf("the clone differs, and holds %q", slices.Sorted(maps.Keys(found)))
 	}
-	return nil
+	return err
 }
 
 // areServed checks the site of the pin with that name.
@@ -93,7 +94,7 @@ func (f files) areServed(host *rig.Host, name string) error {
 	for path, content := range f {
 		status, body, err := get(host, sitesURL+"/"+name+"/"+path, "")
 		if err != nil || status != http.StatusOK || body != string(content) {
-			return fmt.Errorf("the site's %s is %d, with %d bytes (%v)", path, status, len(body), err)
+			return errors.Join(fmt.Errorf("the site's %s is %d, with %d bytes", path, status, len(body)), err)
 		}
 	}
 	return nil
@@ -133,7 +134,7 @@ func share(t testing.TB, host *rig.Host, release string, content files) author {
 	rig.Eventually(t, patience, func() error {
 		key, err := os.ReadFile(filepath.Join(a.dir, ".dat", "metadata.key"))
 		if a.key = hex.EncodeToString(key); len(key) != 32 {
-			return fmt.Errorf("dat has made no key: %v", err)
+			return errors.Join(errors.New("dat has made no key"), err)
 		}
 		return nil
 	})
@@ -162,7 +163,7 @@ func awaitPin(t testing.TB, agent *rig.Agent, key string, holds func(client.Pin)
 			pin = pins[i]
 			return nil
 		}
-		return fmt.Errorf("the pins are %+v (%v)", pins, err)
+		return errors.Join(fmt.Errorf("the pins are %+v", pins), err)
 	})
 	return pin
 }

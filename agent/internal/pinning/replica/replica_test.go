@@ -100,7 +100,9 @@ func seeded(t *testing.T) (*Archive, *dattest.Author) {
 	ended := dial(t, a, address)
 	awaitVersion(t, a, 1)
 	stop()
-	<-ended
+	if err := <-ended; errors.Is(err, merkle.ErrBadProof) {
+		t.Fatal(err)
+	}
 	return a, author
 }
 
@@ -181,7 +183,7 @@ func TestTwoConnectionsToOnePeerBecomeOne(t *testing.T) {
 	if a.options.Node.id < b.options.Node.id {
 		dropped = fromB
 	}
-	<-dropped
+	t.Log("the higher ID's connection ended:", <-dropped)
 	if awaitVersion(t, b, 1); len(b.Status().Peers) != 1 {
 		t.Errorf("the peers are %v", b.Status().Peers)
 	}

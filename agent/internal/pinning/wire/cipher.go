@@ -4,7 +4,7 @@ import (
 	"crypto/subtle"
 	"encoding/binary"
 
-	"golang.org/x/crypto/salsa20/salsa"
+	"golang.org/x/crypto/salsa20/salsa" //nolint:staticcheck // The protocol needs a keystream that carries on, which only this package can give.
 
 	"webdm/agent/internal/pinning/merkle"
 )
