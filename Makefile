@@ -1,11 +1,12 @@
 # build, run and test need only Go. The rest fetch their own tools.
-VERSION ?= 0.1.0-dev
+VERSION ?= $(shell sed -n 's/^version: "\(.*\)"/\1/p' snap/snapcraft.yaml)
+PREFIX ?= /usr/local
 STATE ?= .state
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 export CGO_ENABLED := 0
 
-.PHONY: build run test web lint e2e bench pictures clean
+.PHONY: build run install dist test web lint e2e bench pictures clean
 
 build:
 	go build -trimpath -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -13,6 +14,13 @@ build:
 run: build
 	go run ./snap/examples $(STATE)/catalog
 	WEBDM_RUNNER=children bin/webdm serve --engine builtin --state-dir $(STATE)
+
+install: build
+	install -D bin/webdm $(DESTDIR)$(PREFIX)/bin/webdm
+
+dist:
+	rm -rf dist
+	go run ./snap/dist -version $(VERSION) dist
 
 test:
 	go test ./...

@@ -19,6 +19,7 @@ import (
 	"webdm/agent/client"
 	"webdm/agent/internal/audit"
 	"webdm/agent/internal/auth"
+	"webdm/agent/internal/backup"
 	"webdm/agent/internal/device"
 	"webdm/agent/internal/events"
 	"webdm/agent/internal/page"
@@ -27,7 +28,7 @@ import (
 )
 
 // version is stamped in by the build.
-var version = "0.1.0-dev"
+var version = "dev"
 
 // Version is the release of webdm that this is.
 func Version() string { return version }
@@ -47,7 +48,11 @@ type app struct {
 	// inhibitor holds a shutdown off while a job runs.
 	inhibitor *device.Inhibitor
 
-	services []*supervised
+	services   []*supervised
+	dispatcher *route.Dispatcher
+	// stop ends this run; restored is set when it began with a backup.
+	stop     context.CancelCauseFunc
+	restored bool
 
 	mu        sync.Mutex
 	localName string
@@ -63,24 +68,50 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	defer state.Close()
-	port, err := listenTCP(config.Listen)
+	socket, err := openPort(config.Listen)
 	if err != nil {
 		return err
+	}
+	defer socket.Close()
+	for {
+		if err := runOnce(ctx, config, socket, state); !errors.Is(err, errRestored) {
+			return err
+		}
+	}
+}
+
+// errRestored ends a run that a backup is to replace.
+var errRestored = errors.New("a backup was restored")
+
+func runOnce(ctx context.Context, config Config, socket, stateDir *os.File) error {
+	restored, err := backup.Finish(config.StateDir)
+	if err != nil {
+		return fmt.Errorf("cannot finish restoring a backup, which the next start tries again: %w", err)
+	}
+	listener, err := net.FileListener(socket)
+	port, isTCP := listener.(*net.TCPListener)
+	if !isTCP {
+		return errors.Join(errors.New("cannot listen on the socket, which has to be a TCP port"), err)
 	}
 	defer port.Close()
 
 	a := newApp(config, port.Addr().(*net.TCPAddr))
-	dispatcher, err := route.NewDispatcher(route.Guards{Hosts: a.hosts, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...)
-	if err != nil {
+	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...); err != nil {
 		return err
 	}
 	defer a.inhibitor.Release()
-	return a.serve(ctx, dispatcher, port, state)
+	ctx, a.stop = context.WithCancelCause(ctx)
+	defer a.stop(nil)
+	a.restored = restored
+	if err := a.serve(ctx, port, stateDir); err != nil || !errors.Is(context.Cause(ctx), errRestored) {
+		return err
+	}
+	return errRestored
 }
 
 func newApp(config Config, address *net.TCPAddr) *app {
 	if config.Log == nil {
-		config.Log = newLog(os.Stderr, config.LogLevel)
+		config.Log = newLog(config.LogLevel)
 	}
 	if config.Console == nil {
 		config.Console = io.Writer(os.Stdout)
@@ -100,6 +131,7 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	// Services open together, and close in the reverse of this order.
 	a.add(a.auth)
 	a.add(audit.New(a.dir("audit"), a.events))
+	a.addBackup()
 	a.addPackages()
 	a.addDevice()
 	a.addDiscovery()
@@ -118,6 +150,8 @@ func (a *app) routes() []route.Service {
 	all := []route.Service{a.events.Routes(), page.Routes(a.listPackages), {Name: "agent", Rows: []route.Row{
 		{Method: http.MethodGet, Path: "/healthz", Access: route.Open, Handle: a.getHealth},
 		{Method: http.MethodGet, Path: "/api/v2/agent", Access: route.SignedIn, Handle: a.getAgent},
+		{Method: http.MethodGet, Path: "/api/v2/doctor", Access: route.Read, Handle: a.getDoctor},
+		{Method: http.MethodGet, Path: "/metrics", Access: route.Read, Handle: a.getMetrics},
 	}}}
 	for _, service := range a.services {
 		all = append(all, service.routes)
@@ -185,6 +219,9 @@ func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
 
 // greet tells the owner where the page is and, on a device with no admin, how to get in.
 func (a *app) greet(ctx context.Context) {
+	if a.restored {
+		a.audit("webdm", "", "started from a restored backup")
+	}
 	a.awaitName(ctx)
 	identities, err := opened[*auth.Service](ctx, a)
 	if errors.Is(err, context.Canceled) {
@@ -197,6 +234,8 @@ func (a *app) greet(ctx context.Context) {
 	case a.config.PairingCode != "":
 		identities.FirstCode(a.config.PairingCode)
 		defer a.say("Pair a browser with the preset code within an hour.")
+	case a.consoleIsKept():
+		defer a.say("To let a browser in, run: sudo webdm pair")
 	default:
 		code := identities.FirstCode("")
 		links = code.Links

@@ -19,17 +19,14 @@ func (a *app) addDevice() {
 	if a.config.Device.Enabled {
 		a.add(device.New(device.Options{
 			StateDir: a.config.StateDir, Events: a.events, Inhibitor: a.inhibitor,
-			Complete: a.completeDevice, CheckIdle: a.checkIdle, OnRename: a.allowHostName,
+			Complete: a.completeDevice, OnRename: a.allowHostName,
+			CheckIdle: func(ctx context.Context) error { return a.checkIdle(ctx, "wait for it, or ask again with force") },
 		}))
 	}
 }
 
 func (a *app) completeDevice(ctx context.Context, info *client.DeviceInfo) {
-	info.Addresses, info.Store = []string{}, snapops.StoreNone
-	for _, address := range lanAddresses() {
-		info.Addresses = append(info.Addresses, address.String())
-	}
-	info.DiskLow = info.DiskTotal > 0 && info.DiskFree < max(int64(a.config.DiskReserve), min(info.DiskTotal/20, 1<<30))
+	info.Addresses, info.Store, info.DiskLow = lanAddressTexts(), snapops.StoreNone, a.config.diskLow(info.DiskTotal, info.DiskFree)
 	if manager, err := a.snaps(ctx); err == nil {
 		info.Store = manager.Store(ctx)
 		for _, job := range manager.Jobs() {
@@ -38,11 +35,11 @@ func (a *app) completeDevice(ctx context.Context, info *client.DeviceInfo) {
 	}
 }
 
-func (a *app) checkIdle(ctx context.Context) error {
+func (a *app) checkIdle(ctx context.Context, advice string) error {
 	if manager, _ := a.snaps(ctx); manager != nil {
 		for _, job := range manager.Jobs() {
 			if job.Status == snapops.JobRunning && !job.RebootDue && job.Package != "" {
-				busy := route.Errorf(http.StatusConflict, string(snapops.KindBusy), "job %s (%s) is running: wait for it, or ask again with force", job.ID, job.Summary)
+				busy := route.Errorf(http.StatusConflict, string(snapops.KindBusy), "job %s (%s) is running: %s", job.ID, job.Summary, advice)
 				busy.Job = job.ID
 				return busy
 			}

@@ -2,6 +2,8 @@ package agent
 
 import (
 	"net"
+	"testing"
+	"time"
 
 	"webdm/agent/internal/route"
 )
@@ -12,4 +14,9 @@ func Rows(config Config) (rows []route.Row) {
 		rows = append(rows, service.Rows...)
 	}
 	return rows
+}
+
+// CheckAlive runs the watchdog's check against an address.
+func CheckAlive(t *testing.T, address net.Addr) error {
+	return (&app{address: address.(*net.TCPAddr)}).checkAlive(t.Context(), 50*time.Millisecond)
 }

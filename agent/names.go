@@ -83,3 +83,11 @@ func lanAddresses() []netip.Addr {
 	slices.SortStableFunc(found, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
 	return found
 }
+
+func lanAddressTexts() []string {
+	texts := []string{}
+	for _, address := range lanAddresses() {
+		texts = append(texts, address.String())
+	}
+	return texts
+}

@@ -35,14 +35,14 @@ func listenTCP(address string) (*net.TCPListener, error) {
 	return port.(*net.TCPListener), nil
 }
 
-func (a *app) serve(ctx context.Context, handler http.Handler, port *net.TCPListener, stateDir *os.File) error {
+func (a *app) serve(ctx context.Context, port *net.TCPListener, stateDir *os.File) error {
 	tlsConfig, err := a.tlsConfig()
 	if err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	server := a.newServer(ctx, handler)
+	server := a.newServer(ctx, a.dispatcher)
 	server.ConnContext = func(ctx context.Context, conn net.Conn) context.Context {
 		if _, local := conn.(*net.UnixConn); local {
 			return route.WithControl(ctx)
@@ -59,6 +59,7 @@ func (a *app) serve(ctx context.Context, handler http.Handler, port *net.TCPList
 	closeServices := a.openServices(ctx)
 	var running sync.WaitGroup
 	running.Go(func() { a.greet(ctx) })
+	running.Go(func() { a.tellSystemd(ctx) })
 	failed := make(chan error, len(listeners))
 	for _, listener := range listeners {
 		running.Go(func() { failed <- server.Serve(listener) })

@@ -72,6 +72,47 @@ paths:
           description: The stream.
           content: {text/event-stream: {schema: {type: string}}}
         default: {$ref: "#/components/responses/Error"}
+  /metrics:
+    get:
+      summary: Metrics for Prometheus.
+      x-access: read
+      responses:
+        "200":
+          description: The metrics.
+          content: {text/plain: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/doctor:
+    get:
+      summary: Check what commonly goes wrong.
+      x-access: read
+      parameters:
+        - {name: now, in: query, schema: {type: string}, description: "The caller's time, to compare the clock with."}
+      responses:
+        "200":
+          description: A finding for each check.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Finding"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backup:
+    post:
+      summary: "Download the agent's own state, secrets included."
+      x-access: admin
+      responses:
+        "200":
+          description: The archive.
+          content: {application/gzip: {schema: {type: string, format: binary}}}
+        "409": {description: Another backup or restore is under way.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/restore:
+    post:
+      summary: "Replace the agent's own state, tokens included, with a backup."
+      x-access: admin
+      requestBody:
+        content: {application/gzip: {schema: {type: string, format: binary}}}
+      responses:
+        "202": {description: "It is whole, and the agent starts afresh from it."}
+        "400": {description: "It is damaged, or from a newer webdm. Nothing was changed."}
+        "409": {description: "A job, a backup or a restore is under way."}
+        default: {$ref: "#/components/responses/Error"}
   /api/v2/audit:
     get:
       summary: "The audit trail, newest first."
@@ -986,6 +1027,13 @@ components:
         engine: {type: string, enum: [snapd, builtin]}
         features: {type: array, items: {type: string}, description: What the engine can do beyond the basics.}
         services: {type: object, description: "An entry for each service that is on, with an error if it is down."}
+    Finding:
+      type: object
+      properties:
+        check: {type: string}
+        ok: {type: boolean}
+        message: {type: string}
+        fix: {type: string}
     AuditEntry:
       type: object
       properties:

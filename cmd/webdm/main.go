@@ -84,7 +84,7 @@ func (c *cli) root() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Snaps:", c.snapCommands()},
-		{"Devices:", slices.Concat([]*cobra.Command{c.serveCommand()}, c.machineCommands(), c.deviceCommands(), c.fleetCommands())},
+		{"Devices:", slices.Concat([]*cobra.Command{c.serveCommand()}, c.machineCommands(), c.upkeepCommands(), c.deviceCommands(), c.fleetCommands())},
 		{"Access:", c.accessCommands()},
 		{"Local content:", slices.Concat(c.feedCommands(), c.pinCommands(), c.contentCommands(), c.dataCommands())},
 	} {
@@ -94,6 +94,7 @@ func (c *cli) root() *cobra.Command {
 			root.AddCommand(command)
 		}
 	}
+	root.AddCommand(c.packagingCommands()...)
 	return root
 }
 

@@ -36,6 +36,8 @@ type session struct {
 	// out takes results, and errOut progress and remarks.
 	out, errOut io.Writer
 	json        bool
+	// local is set for the agent of this machine.
+	local bool
 }
 
 // action is the body of a command that talks to an agent. It may run several
@@ -66,7 +68,7 @@ func (c *cli) onDefaultAgent(work func(*session) error) error {
 		if err != nil {
 			return err
 		}
-		s.Client = client.Local(config.StateDir)
+		s.Client, s.local = client.Local(config.StateDir), true
 	}
 	defer s.Close()
 	return work(s)

@@ -83,7 +83,7 @@ func PrepareDir(dir string, perm fs.FileMode) error {
 		return makeDir(dir, perm)
 	}
 	for _, entry := range entries {
-		if strings.HasPrefix(entry.Name(), tempPrefix) {
+		if IsTemporary(entry.Name()) {
 			// A leftover is harmless, so a read-only disk is no reason to fail.
 			_ = os.Remove(filepath.Join(dir, entry.Name()))
 		}
@@ -103,3 +103,6 @@ func makeDir(dir string, perm fs.FileMode) error {
 	}
 	return SyncDir(parent)
 }
+
+// IsTemporary reports whether a file's name is that of one not yet committed.
+func IsTemporary(name string) bool { return strings.HasPrefix(name, tempPrefix) }

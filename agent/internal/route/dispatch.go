@@ -56,9 +56,13 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	for name, value := range variables {
 		r.SetPathValue(name, value)
 	}
+	outcome := served
 	if err := d.serve(w, r, found, variables); err != nil {
-		d.fail(w, r, found.service, err)
+		if outcome = refused; d.fail(w, r, found.service, err) >= http.StatusInternalServerError {
+			outcome = failed
+		}
 	}
+	found.tally.outcomes[outcome].Add(1)
 }
 
 func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resource, variables map[string]string) (err error) {
@@ -140,7 +144,7 @@ func recoverAs(err *error) {
 	}
 }
 
-func (d *Dispatcher) fail(w http.ResponseWriter, r *http.Request, service *Service, err error) {
+func (d *Dispatcher) fail(w http.ResponseWriter, r *http.Request, service *Service, err error) (status int) {
 	failure := explain(err)
 	if failure == nil {
 		if !errors.Is(err, context.Canceled) {
@@ -156,4 +160,5 @@ func (d *Dispatcher) fail(w http.ResponseWriter, r *http.Request, service *Servi
 		w.Header().Set("Retry-After", strconv.Itoa(int((failure.RetryAfter+time.Second-1)/time.Second)))
 	}
 	service.WriteError(w, r, failure)
+	return failure.Status
 }

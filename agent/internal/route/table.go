@@ -14,6 +14,7 @@ import (
 // resource is the rows of one path.
 type resource struct {
 	service *Service
+	tally   *tally
 	rows    map[string]*Row
 	// pattern is nil for a path with no variable, and prefix is the text before the first one.
 	pattern *mux.Route
@@ -41,6 +42,7 @@ func (r *resource) allow() string {
 type table struct {
 	byPath    map[string]*resource
 	templates []*resource
+	tallies   []*tally
 }
 
 var levels = []Access{Open, SignedIn, Read, Packages, Publish, Pin, Content, Admin}
@@ -52,6 +54,7 @@ func newTable(services []Service) (*table, error) {
 		if service.WriteError == nil {
 			service.WriteError = WriteError
 		}
+		t.tallies = append(t.tallies, &tally{service: service.Name})
 		for _, row := range service.Rows {
 			if err := t.add(router, &service, &row); err != nil {
 				return nil, fmt.Errorf("internal error: route %s %s %w", row.Method, row.Path, err)
@@ -67,7 +70,7 @@ func (t *table) add(router *mux.Router, service *Service, row *Row) error {
 	}
 	found := t.byPath[row.Path]
 	if found == nil {
-		found = &resource{service: service, rows: map[string]*Row{}}
+		found = &resource{service: service, tally: t.tallies[len(t.tallies)-1], rows: map[string]*Row{}}
 		if prefix, _, isTemplate := strings.Cut(row.Path, "{"); isTemplate {
 			found.prefix, found.pattern = prefix, router.Path(row.Path)
 			if err := found.pattern.GetError(); err != nil {

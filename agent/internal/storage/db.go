@@ -12,6 +12,7 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -35,6 +36,8 @@ func (f Format) version() int { return len(f.Migrations) + 1 }
 type DB struct {
 	bolt *bolt.DB
 	path string
+	// writing is held by each Update, and by Freeze.
+	writing sync.Mutex
 }
 
 var formatBucket, versionKey = []byte("format"), []byte("version")
@@ -54,6 +57,7 @@ func OpenDB(path string, format Format) (*DB, error) {
 	if err := db.open(); err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", path, err)
 	}
+	openDBs.Store(db, nil)
 	if err := db.upgrade(format); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -139,11 +143,16 @@ func (db *DB) View(read func(*bolt.Tx) error) error {
 
 // Update runs a transaction that is on disk when it returns nil.
 func (db *DB) Update(write func(*bolt.Tx) error) error {
+	db.writing.Lock()
+	defer db.writing.Unlock()
 	return withErrno(db.guard(func() error { return db.bolt.Update(write) }))
 }
 
 // Close waits for open transactions.
-func (db *DB) Close() error { return db.bolt.Close() }
+func (db *DB) Close() error {
+	openDBs.Delete(db)
+	return db.bolt.Close()
+}
 
 // guard reports the panics and memory faults with which bbolt meets a damaged page.
 func (db *DB) guard(work func() error) (err error) {

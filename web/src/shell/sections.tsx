@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
+import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, pinsSection];
+const sections: Section[] = [devices, pinsSection, ...upkeep];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+
+	"go.yaml.in/yaml/v3"
+
+	"webdm/snap/pack"
+)
+
+// recipe is snap/snapcraft.yaml, which describes the deb too.
+type recipe struct {
+	Name, Version, Summary, Description, Icon string
+	Platforms                                 map[string]any
+	// whole has every key.
+	whole map[string]any
+}
+
+func (r *recipe) read(version string) error {
+	text, err := os.ReadFile("snap/snapcraft.yaml")
+	if err != nil {
+		return err
+	}
+	err = errors.Join(yaml.Unmarshal(text, r), yaml.Unmarshal(text, &r.whole))
+	r.Version = cmp.Or(version, r.Version)
+	return err
+}
+
+// makeSnap does for this one recipe what snapcraft would.
+func (r *release) makeSnap(architecture string, binary []byte, tree string) error {
+	description := maps.Clone(r.whole)
+	for _, forSnapcraft := range []string{"parts", "platforms", "icon"} {
+		delete(description, forSnapcraft)
+	}
+	description["version"], description["architectures"] = r.Version, []string{architecture}
+	meta, metaErr := yaml.Marshal(description)
+	icon, iconErr := os.ReadFile(r.Icon)
+	hook, hookErr := os.ReadFile("snap/hooks/configure")
+	err := errors.Join(metaErr, iconErr, hookErr)
+	for _, file := range []entry{
+		{"bin/webdm", 0o755, binary}, {"meta/snap.yaml", 0o644, meta}, {"meta/gui/icon.svg", 0o644, icon}, {"meta/hooks/configure", 0o755, hook},
+	} {
+		path := filepath.Join(tree, file.path)
+		err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, file.content, file.mode))
+	}
+	if err != nil {
+		return err
+	}
+	return pack.Dir(tree, r.output(architecture, ".snap"))
+}

@@ -1,0 +1,46 @@
+name: webdm
+title: webdm
+version: "0.1.0"
+summary: Manage a small device's snaps from a phone
+description: |
+  Open http://webdm.local:4200 to install, upgrade and remove snaps, with no
+  server and, if need be, no internet. The same daemon keeps local content for
+  kiosk apps. Run "sudo webdm pair" to let a browser in.
+icon: web/src/static/icon.svg
+base: core24
+grade: stable
+confinement: strict
+
+platforms:
+  amd64:
+  arm64:
+  armhf:
+
+apps:
+  agent:
+    command: bin/webdm serve
+    daemon: simple
+    restart-condition: always
+    restart-delay: 2s
+    plugs:
+      - network
+      - network-bind
+      - snapd-control
+      - system-observe
+      - hardware-observe
+      - shutdown
+      - hostname-control
+      - timezone-control
+      - timeserver-control
+      - avahi-control
+  webdm:
+    command: bin/webdm
+    plugs: [network, network-bind, home, removable-media]
+
+parts:
+  webdm:
+    plugin: nil
+    source: .
+    build-snaps: [go]
+    build-packages: [make]
+    override-build: make install DESTDIR="$CRAFT_PART_INSTALL" PREFIX=
