@@ -5,11 +5,13 @@ STATE ?= .state
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 export CGO_ENABLED := 0
+# The same for every target, so that they share one build cache.
+export GOFLAGS += -trimpath
 
-.PHONY: build run install dist test web lint e2e bench pictures clean
+.PHONY: build run install dist test web lint vectors e2e e2e-arm bench pictures clean
 
 build:
-	go build -trimpath -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
+	go build -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
 
 run: build
 	go run ./snap/examples $(STATE)/catalog
@@ -33,6 +35,13 @@ lint: $(GOLANGCI_LINT) web/node_modules
 	web/node_modules/.bin/biome ci --config-path .biome.json web e2e
 	web/node_modules/.bin/tsc --strict --project web
 	npm --prefix web run --silent build -- --check
+
+# The published test vectors are kept outside the checkout, in ../shared/vectors.
+vectors:
+	go test -tags vectors $(sort $(dir $(shell grep -rl '^//go:build vectors' ./agent)))
+
+e2e-arm:
+	go test -tags e2e,arm_emulation -count 1 -timeout 60m -v -run OnARM ./e2e/ship
 
 e2e: build
 	go test -tags e2e -count 1 -p 3 -timeout 15m ./e2e/...

@@ -1,8 +1,10 @@
 package agent_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"webdm/agent"
+	"webdm/agent/internal/settings"
 )
 
 func load(t *testing.T, text string, environ ...string) (agent.Config, error) {
@@ -53,5 +56,34 @@ func TestABadSettingIsNamed(t *testing.T) {
 		if _, err := load(t, bad.text, bad.variable); err == nil || !strings.Contains(err.Error(), bad.named) {
 			t.Errorf("%+v gave %v", bad, err)
 		}
+	}
+}
+
+func TestEverySettingIsInTheDocs(t *testing.T) {
+	pages, _ := filepath.Glob("../docs/*.md")
+	var manual []byte
+	for _, page := range pages {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		manual = append(manual, text...)
+	}
+	for _, name := range settings.Of(new(agent.Config)).Names() {
+		if !strings.Contains(string(manual), "`"+name+"`") {
+			t.Errorf("no page describes %s", name)
+		}
+	}
+}
+
+func TestTheExampleFileOfTheDebStatesTheDefaults(t *testing.T) {
+	example, err := os.ReadFile("../snap/deb/config.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	uncommented := regexp.MustCompile(`(?m)^#( *[a-z_]+:( |$))`).ReplaceAllString(string(example), "$1")
+	got, err := load(t, uncommented)
+	if want := agent.DefaultConfig(); err != nil || fmt.Sprint(got) != fmt.Sprint(want) || uncommented == string(example) {
+		t.Errorf("the example gives\n%v (%v), want\n%v", got, err, want)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -78,13 +79,14 @@ type Agent struct {
 	StateDir string
 	// Env holds its settings, as WEBDM_NAME=value. A change applies from the next Start.
 	Env []string
+	// Program is what runs as webdm, with any wrapper in front.
+	Program []string
 }
 
 // NewAgent prepares an agent on host with a fresh state directory.
 func NewAgent(t testing.TB, host *Host, env ...string) *Agent {
 	t.Helper()
-	Binary(t)
-	return &Agent{API: API{Host: host}, StateDir: t.TempDir(), Env: env}
+	return &Agent{API: API{Host: host}, StateDir: t.TempDir(), Env: env, Program: []string{Binary(t)}}
 }
 
 // StartAgent is NewAgent and Start.
@@ -107,7 +109,7 @@ func (a *Agent) Start(t testing.TB) {
 
 // Command prepares a webdm command with the agent's settings.
 func (a *Agent) Command(args ...string) *exec.Cmd {
-	cmd := a.Host.Command(Path("bin", "webdm"), args...)
+	cmd := a.Host.Command(a.Program[0], slices.Concat(a.Program[1:], args)...)
 	cmd.Env = append(os.Environ(), "WEBDM_STATE_DIR="+a.StateDir, "WEBDM_ENGINE=builtin", "WEBDM_RUNNER=children")
 	// A namespace does not hide this machine's own logind and Avahi.
 	cmd.Env = append(cmd.Env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent")

@@ -65,7 +65,7 @@ func NewContainer(t testing.TB, options ContainerOptions) *Container {
 	c.boot(t)
 	if !options.NoSnapd {
 		c.Install(t, snapdStandIn(t))
-		c.Install(t, baseStandIn(t))
+		c.Install(t, BusyBase(t, BaseSnap))
 	}
 	return c
 }

@@ -3,6 +3,7 @@
 package rig
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -21,20 +22,42 @@ type Device struct {
 	API
 }
 
-// NewDevice boots a container and starts the agent in it, with mDNS off and settings as WEBDM_NAME=value.
+// NewDevice boots a container and installs the deb in it, with settings as WEBDM_NAME=value.
 func NewDevice(t testing.TB, options ContainerOptions, env ...string) *Device {
 	t.Helper()
-	binary := Binary(t)
+	deb := Release(t, "1.0.0") + ".deb"
 	c := NewContainer(t, options)
-	c.CopyIn(t, binary, "/usr/local/bin/webdm")
-	c.WriteFile(t, "/etc/systemd/system/webdm.service", fmt.Sprintf(
-		"[Unit]\nStartLimitIntervalSec=0\n[Service]\nExecStart=/usr/local/bin/webdm serve\nRestart=always\nEnvironment=WEBDM_MDNS_ENABLED=false %s\n[Install]\nWantedBy=multi-user.target\n",
-		strings.Join(env, " ")))
-	c.Run(t, "systemctl", "enable", "--now", "webdm")
+	c.WriteFile(t, "/etc/systemd/system/webdm.service.d/test.conf",
+		"[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestartSec=0.1\nEnvironment="+strings.Join(env, " ")+"\n")
+	c.InstallDeb(t, deb)
+	return c.SignIn(t)
+}
+
+// InstallDeb installs a file of the host with dpkg.
+func (c *Container) InstallDeb(t testing.TB, deb string) string {
+	t.Helper()
+	c.CopyIn(t, deb, "/root/new.deb")
+	return c.Run(t, "dpkg", "--install", "/root/new.deb")
+}
+
+// SignIn waits for the agent that the container runs, and gets an admin token.
+func (c *Container) SignIn(t testing.TB) *Device {
+	t.Helper()
 	d := &Device{Container: c, API: API{Host: c.Host}}
 	d.AwaitUp(t)
 	d.Token = strings.TrimSpace(c.Run(t, "webdm", "token", "create", "e2e", "--scope", "admin"))
 	return d
+}
+
+// MainJob pairs a new browser, which uploads, installs, opens, upgrades and removes the example.
+// It uploads the bases with it, and names its screenshot.
+func (d *Device) MainJob(t testing.TB, name string, bases ...string) {
+	t.Helper()
+	var code struct{ Code string }
+	Must(t, json.Unmarshal([]byte(d.Run(t, "webdm", "pair", "--json")), &code))
+	examples := Examples(t)
+	first := strings.Join(append(bases, filepath.Join(examples, "hello-web_1.0.snap")), ",")
+	d.Browse(t, Path("e2e", "browser", "mainjob.ts"), "NAME="+name, "CODE="+code.Code, "FIRST="+first, "SECOND="+filepath.Join(examples, "hello-web_2.0.snap"))
 }
 
 // KillAgent gives the agent no chance to tidy up, and waits until systemd has started another.
@@ -72,11 +95,11 @@ func (a API) AwaitText(t testing.TB, path string, texts ...string) {
 	Eventually(t, time.Minute, func() error {
 		_, answer, err := a.Call("GET", path, "")
 		for _, text := range texts {
-			if !strings.Contains(answer, text) {
-				return fmt.Errorf("GET %s = %s (%v), want %s in it", path, answer, err, text)
+			if err == nil && !strings.Contains(answer, text) {
+				return fmt.Errorf("GET %s = %s, want %s in it", path, answer, text)
 			}
 		}
-		return nil
+		return err
 	})
 }
 

@@ -79,12 +79,13 @@ func snapdStandIn(t testing.TB) string {
 	}), "snapd")
 }
 
-func baseStandIn(t testing.TB) string {
+// BusyBase stands in for a base that has a shell.
+func BusyBase(t testing.TB, name string) string {
 	busybox := filepath.Join(ContainerRoot(t), "usr/bin/busybox")
 	program, err := os.ReadFile(busybox)
 	Must(t, err)
 	tree := writeTree(t, map[string]string{
-		"meta/snap.yaml": "name: " + BaseSnap + "\nversion: \"1.0\"\ntype: base\n",
+		"meta/snap.yaml": "name: " + name + "\nversion: \"1.0\"\ntype: base\n",
 		"bin/busybox":    string(program),
 	})
 	for applet := range strings.FieldsSeq(Output(t, exec.Command(busybox, "--list"))) {
@@ -92,7 +93,7 @@ func baseStandIn(t testing.TB) string {
 			Must(t, os.Symlink("busybox", filepath.Join(tree, "bin", applet)))
 		}
 	}
-	return packBase(t, tree, BaseSnap)
+	return packBase(t, tree, name)
 }
 
 // packBase adds what snapd expects of every base.

@@ -4,10 +4,8 @@
 package snaps
 
 import (
-	"encoding/json"
 	"io"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -17,15 +15,6 @@ import (
 )
 
 const packages = "/api/v2/packages/"
-
-// mainJob pairs a new browser, which uploads, installs, opens, upgrades and removes the example.
-func mainJob(t *testing.T, d *rig.Device, name string, uploads ...string) {
-	var code struct{ Code string }
-	rig.Must(t, json.Unmarshal([]byte(d.Run(t, "webdm", "pair", "--json")), &code))
-	examples := rig.Examples(t)
-	uploads = append(uploads, filepath.Join(examples, "hello-web_1.0.snap"))
-	d.Browse(t, "mainjob.ts", "NAME="+name, "CODE="+code.Code, "FIRST="+strings.Join(uploads, ","), "SECOND="+filepath.Join(examples, "hello-web_2.0.snap"))
-}
 
 func fetchPage(host *rig.Host, url string) (string, error) {
 	response, err := host.HTTP().Get(url)
@@ -49,7 +38,6 @@ func TestBuiltinEngineOnSystemd(t *testing.T) {
 	t.Parallel()
 	d := rig.NewDevice(t, rig.ContainerOptions{NoSnapd: true}, "WEBDM_PACKAGES_SETTLE=3s")
 	d.AwaitText(t, "/api/v2/agent", `"engine":"builtin"`)
-	t.Run("main job", func(t *testing.T) { mainJob(t, d, "builtin") })
 	t.Run("an upgrade that crashes is undone", func(t *testing.T) { crashingUpgrade(t, d) })
 	t.Run("name and time", func(t *testing.T) { nameAndTime(t, d) })
 
@@ -126,7 +114,7 @@ func TestMakeRunGivesANewcomerTheWholeJob(t *testing.T) {
 	run := host.Command("make", "-C", rig.Path(), "--assume-old=build", "run", "STATE="+state)
 	run.Env = append(run.Environ(), "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent", "WEBDM_PACKAGES_SETTLE=1s")
 	code := rig.Start(t, run).Await(t, `http://localhost:4200/#/pair/(\w+)`)[1]
-	rig.API{Host: host}.Browse(t, "mainjob.ts", "NAME=newcomer", "CODE="+code)
+	rig.API{Host: host}.Browse(t, rig.Path("e2e", "browser", "mainjob.ts"), "NAME=newcomer", "CODE="+code)
 	if listed := rig.Output(t, exec.Command(rig.Path("bin", "webdm"), "list", "--state-dir", state)); listed != "" {
 		t.Errorf("still installed: %s", listed)
 	}

@@ -21,7 +21,6 @@ func TestLifeCycleOnSnapd(t *testing.T) {
 	t.Parallel()
 	d := rig.NewDevice(t, rig.ContainerOptions{}, "WEBDM_PACKAGES_SETTLE=3s")
 	d.AwaitText(t, "/api/v2/agent", `"engine":"snapd"`)
-	t.Run("main job with its base from the catalogue", func(t *testing.T) { mainJob(t, d, "snapd", rig.BareBase(t)) })
 	t.Run("an upgrade that crashes is undone", func(t *testing.T) { crashingUpgrade(t, d) })
 	t.Run("settings, interfaces and snapshots", func(t *testing.T) { settingsAndMore(t, d) })
 }

@@ -1,6 +1,6 @@
 // The main job, as its owner does it on a phone. Without FIRST, the example is in the catalogue already.
 import assert from "node:assert/strict";
-import { env, inspect, open, withBrowser } from "../browser/page.ts";
+import { env, inspect, open, withBrowser } from "./page.ts";
 
 await withBrowser(async (browser) => {
   const page = await open(browser, `/#/pair/${env("CODE")}`, "");

@@ -1,0 +1,44 @@
+//go:build e2e
+
+package ship
+
+import (
+	"strings"
+	"testing"
+
+	"webdm/e2e/rig"
+)
+
+func TestTheSnap(t *testing.T) {
+	t.Parallel()
+	first, second := rig.Release(t, "1.0.0")+".snap", rig.Release(t, "1.0.1")+".snap"
+	c := rig.NewContainer(t, rig.ContainerOptions{})
+	c.Install(t, rig.BusyBase(t, "core24"))
+	c.Install(t, first)
+	d := c.SignIn(t)
+
+	// The doctor's fixes are the commands that connect the plugs.
+	findings, _ := d.Command("webdm", "doctor").Output()
+	if !strings.Contains(string(findings), "fix: sudo snap connect webdm:snapd-control") {
+		t.Fatalf("the doctor printed %s", findings)
+	}
+	d.Shell(t, "webdm doctor | sed -n 's/.*fix: sudo \\(snap connect\\)/\\1/p' | sh -e; webdm doctor | grep 'every plug is connected'")
+
+	if out, err := d.Command("snap", "set", "webdm", "packages.settle=soon").CombinedOutput(); err == nil || !strings.Contains(string(out), "packages.settle cannot be") {
+		t.Errorf("a bad setting gave %s (%v)", out, err)
+	}
+	d.Run(t, "snap", "set", "webdm", "packages.settle=2s", "allowed-hosts=till.example")
+	d.AwaitUp(t)
+	d.Shell(t, "curl -f -H 'Host: till.example' "+rig.URL+"/healthz")
+
+	d.AwaitText(t, "/api/v2/agent", `"engine":"snapd"`, `"version":"1.0.0"`)
+	d.MainJob(t, "snapd", rig.BareBase(t))
+	d.Expect(t, 400, "DELETE", "/api/v2/packages/webdm", "", nil)
+
+	d.Browse(t, "itself.ts", "SNAP_FILE="+second)
+	d.AwaitText(t, "/api/v2/agent", `"version":"1.0.1"`)
+	var jobs []struct{ Status string }
+	if d.Expect(t, 200, "GET", "/api/v2/jobs?package=webdm", "", &jobs); jobs[0].Status != "done" {
+		t.Errorf("webdm's own jobs are %+v", jobs)
+	}
+}
