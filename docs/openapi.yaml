@@ -1012,6 +1012,7 @@ components:
         kind: {type: string, description: Stable; branch on this.}
         message: {type: string, description: For people; says what to do next.}
         job: {type: string, description: The job that stands in the way.}
+        field: {type: string, description: "The path to the part of the body that is at fault, such as contents.2.title."}
     Health:
       type: object
       properties:

@@ -27,6 +27,8 @@ type Error struct {
 	Message string `json:"message"`
 	// Job is the ID of the job that stands in the way, if one does.
 	Job string `json:"job,omitempty"`
+	// Field is the path to the part of the body that is at fault, such as "contents.2.title", if one is.
+	Field string `json:"field,omitempty"`
 }
 
 func (e *Error) Error() string { return e.Message }

@@ -30,4 +30,5 @@ components:
         kind: {type: string, description: Stable; branch on this.}
         message: {type: string, description: For people; says what to do next.}
         job: {type: string, description: The job that stands in the way.}
+        field: {type: string, description: "The path to the part of the body that is at fault, such as contents.2.title."}
 SCHEMAS

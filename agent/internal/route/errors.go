@@ -35,7 +35,9 @@ type Error struct {
 	Kind    string `json:"kind"`
 	Message string `json:"message"`
 	// Job is the ID of the job that stands in the way, if one does.
-	Job        string        `json:"job,omitempty"`
+	Job string `json:"job,omitempty"`
+	// Field is the path to the part of the body that is at fault, such as "contents.2.title", if one is.
+	Field      string        `json:"field,omitempty"`
 	RetryAfter time.Duration `json:"-"`
 }
 
