@@ -23,6 +23,7 @@ var openWrites = []string{
 	"POST /api/v2/auth/pair",
 	"POST /api/v2/auth/login",
 	"POST /v1/accounts/login",
+	"POST /api/v1/auth",
 }
 
 func isRead(method string) bool {
