@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -50,7 +49,10 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 		return err
 	}
 	defer s.parsing.leave()
-	defer release(size > largeBody)
+	// Expanding JSON-LD can take a hundred times its size.
+	if size > heavyDataset || format == client.JSONLD && size > heavyDataset/64 {
+		defer beFrugal()()
+	}
 	dataset, err := s.parse(r.Context(), io.NewSectionReader(spool, 0, size), format)
 	if err != nil {
 		return err
@@ -58,25 +60,15 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	return use(dataset)
 }
 
-const largeBody = 128 << 10
-
-// release hands back the memory of a large step, which would otherwise set the size of the heap for the next.
-func release(large bool) {
-	if large {
-		debug.FreeOSMemory()
-	}
-}
-
 func (s *Service) parse(ctx context.Context, body *io.SectionReader, format string) (dataset rdf.Dataset, err error) {
-	var text strings.Builder
-	text.Grow(int(body.Size()))
-	if _, err := io.Copy(&text, body); err != nil {
-		return nil, err
-	}
 	if format == client.JSONLD {
-		dataset, err = rdf.ParseJSONLD([]byte(text.String()), s.readContext)
+		text := make([]byte, body.Size())
+		if _, err := io.ReadFull(body, text); err != nil {
+			return nil, err
+		}
+		dataset, err = rdf.ParseJSONLD(text, s.readContext)
 	} else {
-		dataset, err = rdf.ParseNQuads(text.String())
+		dataset, err = rdf.ParseNQuads(body)
 	}
 	if err == nil {
 		ctx, cancel := context.WithTimeoutCause(ctx, labellingTime, rdf.ErrTooComplex)

@@ -48,7 +48,7 @@ func TestFiles(t *testing.T) {
 func TestAssertionsHaveOneETagInBothFormats(t *testing.T) {
 	s := newServer(t)
 	tag := s.putAssertion("/jane", "\uFEFF# A person\r\n_:x  <http://schema.org/name> \"Jane\".\r\n").expect(http.StatusNoContent).etag()
-	s.get("/jane").expect(http.StatusOK, person).has("Etag", tag, "Content-Type", client.NQuads, "Vary", "Accept",
+	s.get("/jane").expect(http.StatusOK, person).has("Etag", tag, "Content-Type", client.NQuads, "Vary", "Accept", "Cache-Control", "no-store",
 		"Link", `<http://underlay.org/ns#Assertion>; rel="type"`)
 	converted := s.get("/jane", "Accept", client.JSONLD).has("Etag", tag, "Content-Type", client.JSONLD)
 	s.call("PUT", "/again", converted.Body.String(), asJSONLD...).has("Etag", tag)

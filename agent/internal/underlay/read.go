@@ -53,6 +53,9 @@ func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 		defer s.rendering.leave()
+		if seen.size > heavyDataset {
+			defer beFrugal()()
+		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(renderingTime))
 	}
 	current, err := s.store.open(at)
@@ -97,6 +100,10 @@ func describeResource(header http.Header, e *entry) {
 	setValidators(header, e)
 	header.Set("Link", typeLink(e.kind))
 	header.Set("Cache-Control", "no-cache")
+	if e.kind != kindFile {
+		// Both formats have one ETag, so a browser would take a 304 as leave to reuse the wrong one.
+		header.Set("Cache-Control", "no-store")
+	}
 }
 
 func serve(w http.ResponseWriter, r *http.Request, v version, format string) error {

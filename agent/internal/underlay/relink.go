@@ -81,6 +81,8 @@ func (r *relinker) relink(packageID int64, members []listed) error {
 			return err
 		}
 	}
+	// Keys that come in order leave no need for room between them.
+	r.bucket(membersBucket).FillPercent = 0.9
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		if err := r.save(packageID, wanted[name]); err != nil {
 			return err

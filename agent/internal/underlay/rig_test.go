@@ -154,7 +154,7 @@ func (s *server) verify(at path) map[string]string {
 	if current.kind != kindPackage {
 		return map[string]string{at.String(): body}
 	}
-	dataset, err := rdf.ParseNQuads(body)
+	dataset, err := rdf.ParseNQuads(strings.NewReader(body))
 	s.must(err)
 	dataset, err = dataset.Canonicalize(s.t.Context())
 	s.must(err)

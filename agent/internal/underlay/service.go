@@ -3,7 +3,6 @@
 package underlay
 
 import (
-	"context"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -17,8 +16,6 @@ import (
 const (
 	prefix, listingPrefix = "/underlay", "/api/v2/content"
 	maxFileSize           = 64 << 30
-	// turnWait is how long a request waits at a gate.
-	turnWait = 30 * time.Second
 	// auditGap is the least time between two entries about one caller's uploads.
 	auditGap = time.Minute
 )
@@ -102,24 +99,6 @@ func (s *Service) auditUpload(r *http.Request, at path) {
 	}
 	route.Describe(r, description)
 }
-
-// gate admits as many requests at once as it has room for.
-type gate chan struct{}
-
-func (g gate) enter(ctx context.Context) error {
-	select {
-	case g <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(turnWait):
-		busy := route.Errorf(http.StatusTooManyRequests, route.KindRateLimited, "the device is busy with other large RDF documents: try again")
-		busy.RetryAfter = 5 * time.Second
-		return busy
-	}
-}
-
-func (g gate) leave() { <-g }
 
 func conflict(format string, args ...any) error {
 	return route.Errorf(http.StatusConflict, route.KindConflict, format, args...)

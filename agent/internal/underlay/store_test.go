@@ -193,7 +193,7 @@ func FuzzPath(f *testing.F) {
 func FuzzManifest(f *testing.F) {
 	f.Add(lists("dweb:/ipfs/"+helloCID, "a", "text/plain") + lists("ul:"+helloCID+"#c14n0", "b", ""))
 	f.Fuzz(func(t *testing.T, body string) {
-		dataset, err := rdf.ParseNQuads(body)
+		dataset, err := rdf.ParseNQuads(strings.NewReader(body))
 		if err == nil {
 			dataset, err = dataset.Canonicalize(t.Context())
 		}

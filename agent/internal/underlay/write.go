@@ -113,7 +113,6 @@ func (s *Service) putPackage(r *http.Request, c change, as representation) (resu
 	err = s.withDataset(r, as.format, func(dataset rdf.Dataset) error {
 		m, err := readManifest(dataset, as.self)
 		if err == nil {
-			release(r.ContentLength > largeBody)
 			result, err = s.apply(c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, m) })
 		}
 		return err

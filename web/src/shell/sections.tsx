@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
+import { filesSection } from "../files/Files";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, pinsSection, ...upkeep];
+const sections: Section[] = [devices, pinsSection, filesSection, ...upkeep];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

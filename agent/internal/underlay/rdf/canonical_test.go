@@ -24,7 +24,7 @@ func serialize(t testing.TB, dataset Dataset) string {
 
 func parse(t testing.TB, text string) Dataset {
 	t.Helper()
-	dataset, err := ParseNQuads(text)
+	dataset, err := ParseNQuads(strings.NewReader(text))
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}

@@ -34,6 +34,8 @@ func tooLarge(limit int, unit string) error {
 	return fmt.Errorf("%w: the limit is %d %s, so split it, or store it as a file", ErrTooLarge, limit, unit)
 }
 
+func errLongStatement() error { return tooLarge(maxLine, "bytes in one statement") }
+
 // Term is an IRI, a blank node or a literal, spelled as in canonical N-Quads.
 // Equal terms are equal strings, and sort as their lines do.
 type Term string
@@ -206,7 +208,7 @@ type collector struct {
 func (c *collector) add(quad Quad) error {
 	switch c.bytes += quad.length(); {
 	case quad.length() > maxLine:
-		return tooLarge(maxLine, "bytes in one statement")
+		return errLongStatement()
 	case c.bytes > MaxBytes+maxQuads: // The length counts a space before a graph that may not be there.
 		return tooLarge(MaxBytes, "bytes as N-Quads")
 	case len(c.quads) == maxQuads:

@@ -1,29 +1,64 @@
 package rdf
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"unicode/utf8"
 )
 
-// ParseNQuads reads a document. An error names its line. Most terms share the memory of text.
-func ParseNQuads(text string) (Dataset, error) {
-	found := collector{quads: make(Dataset, 0, min(strings.Count(text, "\n")+1, maxQuads))}
-	number := 0
-	for long := range strings.SplitSeq(text, "\n") {
-		for line := range strings.SplitSeq(strings.TrimSuffix(long, "\r"), "\r") {
-			number++
-			quad, err := parseLine(line)
-			if err == nil && quad.Subject != "" {
-				err = found.add(quad)
+// ParseNQuads reads a document. An error names its line.
+func ParseNQuads(text io.Reader) (Dataset, error) {
+	var found collector
+	var canonical []byte
+	lines := bufio.NewScanner(text)
+	lines.Buffer(make([]byte, 32<<10), maxLine)
+	lines.Split(scanLine)
+	number := 1
+	for ; lines.Scan(); number++ {
+		line := lines.Text()
+		quad, err := parseLine(line)
+		if err == nil && quad.Subject != "" {
+			// Terms share their line's memory, so a line that was spelled otherwise is not kept.
+			canonical = quad.AppendTo(canonical[:0])
+			if tidy := canonical[:len(canonical)-1]; string(tidy) != line {
+				quad, _ = parseLine(string(tidy))
 			}
-			if err != nil {
-				return nil, fmt.Errorf("line %d: %w", number, err)
-			}
+			err = found.add(quad)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
 	}
-	return found.quads, nil
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return nil, fmt.Errorf("line %d: %w", number, errLongStatement())
+	}
+	return found.quads, lines.Err()
+}
+
+// scanLine ends a line at LF, CRLF or CR.
+func scanLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	const window = 1024 // Keeps the search for one kind of end from running far past the other.
+	for start := 0; start < len(data); start += window {
+		part := data[start:min(start+window, len(data))]
+		part, _, hasLF := bytes.Cut(part, []byte("\n"))
+		part, _, hasCR := bytes.Cut(part, []byte("\r"))
+		switch end := start + len(part); {
+		case hasCR && end+1 == len(data) && !atEOF:
+			return 0, nil, nil
+		case hasCR && bytes.HasPrefix(data[end:], []byte("\r\n")):
+			return end + 2, data[:end], nil
+		case hasCR || hasLF:
+			return end + 1, data[:end], nil
+		}
+	}
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
 }
 
 // scanner reads the terms of one line. After an error it reads nothing more.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 )
 
 var spellings = map[string]string{
@@ -49,7 +50,7 @@ func TestASyntaxErrorNamesItsLineAndCause(t *testing.T) {
 		"<a:s> <a:p> \"caf\xe9\" .":                            "UTF-8",
 		`<a:s> <a:p> "` + strings.Repeat("x", maxLine) + `" .`: "one statement",
 	} {
-		_, err := ParseNQuads("# one\r\n\r<a:s> <a:p> <a:o> .\n" + line + "\n")
+		_, err := ParseNQuads(io.MultiReader(iotest.OneByteReader(strings.NewReader("# one\r\n\r<a:s> <a:p> <a:o> .\n")), strings.NewReader(line)))
 		if err == nil || !strings.HasPrefix(err.Error(), "line 4: ") || !strings.Contains(err.Error(), says) {
 			t.Errorf("%.50q gave %v, want line 4 and %q", line, err, says)
 		}
@@ -61,7 +62,7 @@ func FuzzNQuads(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		dataset, err := ParseNQuads(text)
+		dataset, err := ParseNQuads(strings.NewReader(text))
 		if err != nil {
 			return
 		}
