@@ -47,6 +47,8 @@ type app struct {
 	auth    *auth.Service
 	// inhibitor holds a shutdown off while a job runs.
 	inhibitor *device.Inhibitor
+	// snapsChanged is how the fleet hears of a change. It must not block.
+	snapsChanged func()
 
 	services   []*supervised
 	dispatcher *route.Dispatcher
@@ -116,7 +118,7 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	if config.Console == nil {
 		config.Console = io.Writer(os.Stdout)
 	}
-	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}}
+	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}, snapsChanged: func() {}}
 	a.deviceID = a.loadDeviceID()
 	a.reserve = storage.Reserve{Dir: config.StateDir, Bytes: int64(config.DiskReserve)}
 	allowed := config.AllowedHosts

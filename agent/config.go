@@ -67,7 +67,6 @@ func DefaultConfig() Config {
 		Pins:        defaultPinsConfig(),
 		Underlay:    defaultUnderlayConfig(),
 		Data:        defaultDataConfig(),
-		Fleet:       defaultFleetConfig(),
 	}
 }
 

@@ -37,7 +37,7 @@ func (a *app) addPackages() {
 	a.add(packages.New(packages.Options{
 		Manager: snapops.Config{
 			Dir: a.dir("packages"), CatalogDir: a.dir("catalog"), Engine: a.config.Engine, Runner: a.config.Runner,
-			Settle: a.config.Packages.Settle, Log: a.log, OnWork: a.inhibitor.Set,
+			Settle: a.config.Packages.Settle, Log: a.log, OnWork: a.inhibitor.Set, OnChange: func() { a.snapsChanged() },
 		},
 		Events: a.events,
 		// The reserve is kept for snaps, so they may use it.

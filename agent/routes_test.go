@@ -31,7 +31,7 @@ func isRead(method string) bool {
 }
 
 func TestEveryRowGuardsItself(t *testing.T) {
-	a := agenttest.Start(t)
+	a := agenttest.Start(t, agenttest.InUnreachableFleet(t))
 	scopes := []string{"read", "packages", "publish", "pin", "content", "data:local"}
 	tokens := map[string]string{}
 	for _, scope := range scopes {
@@ -82,7 +82,7 @@ func TestOpenAPIMatchesTheRouteTable(t *testing.T) {
 		}
 	}
 	config := agent.DefaultConfig()
-	config.StateDir = t.TempDir()
+	config.StateDir, config.Fleet.URL = t.TempDir(), "any"
 	for _, row := range agent.Rows(config) {
 		name := row.Method + " " + variable.ReplaceAllString(row.Path, "{$1}")
 		if documented[name] != string(row.Access) {

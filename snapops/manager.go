@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"os"
 	"path/filepath"
 	"sync"
@@ -178,9 +179,12 @@ func (m *Manager) SetManaged(manager string, names []string) {
 		managed[name] = manager
 	}
 	m.mu.Lock()
+	same := maps.Equal(m.managed, managed)
 	m.managed = managed
 	m.mu.Unlock()
-	m.changed()
+	if !same {
+		m.changed()
+	}
 }
 
 func (m *Manager) changed() {

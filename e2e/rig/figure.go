@@ -24,6 +24,9 @@ type Figure struct {
 func (f Figure) Report(t testing.TB) {
 	t.Helper()
 	verdict := map[bool]string{true: "met", false: "**missed**"}[f.Met]
+	if f.Target == "" {
+		verdict = ""
+	}
 	row := "| " + strings.Join([]string{f.What, f.Ours, f.Peer, f.Result, f.Target, verdict}, " | ") + " |"
 	t.Log(row)
 	if path := os.Getenv("BENCH_TABLE"); path != "" {

@@ -4,6 +4,8 @@ package rig
 
 import (
 	"cmp"
+	"crypto/sha3"
+	"encoding/base64"
 	"fmt"
 	"maps"
 	"os"
@@ -50,6 +52,17 @@ func (s Snap) Pack(t testing.TB) string {
 	files["meta/snap.yaml"] = description + s.YAML + "\n"
 	maps.Copy(files, s.Files)
 	return packTree(t, writeTree(t, files), s.Name+"_"+s.Version)
+}
+
+// ForgedAssertion matches a snap file, but no key that snapd trusts has signed it.
+func ForgedAssertion(t testing.TB, file string) string {
+	content, err := os.ReadFile(file)
+	Must(t, err)
+	digest := sha3.Sum384(content)
+	encode := base64.RawURLEncoding.EncodeToString
+	return fmt.Sprintf("type: snap-revision\nauthority-id: canonical\nsnap-sha3-384: %s\ndeveloper-id: x\nsnap-id: %s\nsnap-revision: 1\n"+
+		"snap-size: %d\ntimestamp: 2020-01-01T00:00:00Z\nsign-key-sha3-384: %s\n\nAcLBUgQAAQoABgUC\n",
+		encode(digest[:]), strings.Repeat("a", 32), len(content), encode(make([]byte, len(digest))))
 }
 
 func writeTree(t testing.TB, files map[string]string) string {

@@ -4,10 +4,7 @@ package snaps
 
 import (
 	"crypto/rand"
-	"crypto/sha3"
-	"encoding/base64"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -146,16 +143,9 @@ func whatAFileNeeds(t *testing.T, d *rig.Device) {
 		t.Errorf("a missing base gave %s", refusal)
 	}
 
-	// These assertions match the file, but no key that snapd trusts has signed them.
 	file := rig.Snap{Name: "forged"}.Pack(t)
-	content, err := os.ReadFile(file)
-	rig.Must(t, err)
-	digest := sha3.Sum384(content)
-	key := base64.RawURLEncoding.EncodeToString(make([]byte, len(digest)))
 	d.CopyIn(t, file, "/root/forged.snap")
-	d.WriteFile(t, "/root/forged.assert", fmt.Sprintf(
-		"type: snap-revision\nauthority-id: canonical\nsnap-sha3-384: %s\ndeveloper-id: x\nsnap-id: %s\nsnap-revision: 1\nsnap-size: %d\ntimestamp: 2020-01-01T00:00:00Z\nsign-key-sha3-384: %s\n\nAcLBUgQAAQoABgUC\n",
-		base64.RawURLEncoding.EncodeToString(digest[:]), strings.Repeat("a", 32), len(content), key))
+	d.WriteFile(t, "/root/forged.assert", rig.ForgedAssertion(t, file))
 	if out, err := d.Command("webdm", "install", "/root/forged.snap").CombinedOutput(); err == nil || !strings.Contains(string(out), "--unsigned") {
 		t.Errorf("a file with no assertions gave %s (%v)", out, err)
 	}

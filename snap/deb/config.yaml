@@ -38,3 +38,9 @@
 #  enabled: true
 #data:
 #  enabled: true
+
+# With a NATS URL and a group, the device follows that group's desired state.
+#fleet:
+#  url: ""
+#  group: ""
+#  credentials: ""

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"log/slog"
+	"net"
 	"net/http"
 	"os"
 	"regexp"
@@ -51,6 +52,21 @@ func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	a.Restart()
 	a.Admin = a.Token("admin")
 	return a
+}
+
+// InUnreachableFleet puts an agent in the group "shops" of a NATS server that hangs up on it.
+func InUnreachableFleet(t testing.TB) func(*agent.Config) {
+	server, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { _ = server.Close() })
+	go func() {
+		for conn, err := server.Accept(); err == nil; conn, err = server.Accept() {
+			_ = conn.Close()
+		}
+	}()
+	return func(config *agent.Config) {
+		config.Fleet = agent.FleetConfig{URL: server.Addr().String(), Group: "shops"}
+	}
 }
 
 // Stop ends the agent cleanly.

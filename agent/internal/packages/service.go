@@ -51,7 +51,10 @@ func (s *Service) Manager() *snapops.Manager { return s.manager }
 // Open starts the Manager.
 func (s *Service) Open() (err error) {
 	config := s.options.Manager
-	config.OnChange = func() { s.options.Events.Changed("packages", route.Read) }
+	config.OnChange = func() {
+		s.options.Events.Changed("packages", route.Read)
+		s.options.Manager.OnChange()
+	}
 	config.OnJob = s.onJob
 	s.manager, err = snapops.Open(config)
 	return err

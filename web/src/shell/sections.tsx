@@ -2,11 +2,12 @@ import type { JSX } from "preact";
 import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
 import { filesSection } from "../files/Files";
+import { fleet } from "../fleet/Fleet";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, pinsSection, filesSection, ...upkeep];
+const sections: Section[] = [devices, fleet, pinsSection, filesSection, ...upkeep];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

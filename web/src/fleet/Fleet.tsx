@@ -1,0 +1,97 @@
+import type { JSX } from "preact";
+import { Card, Facts, Loaded, Note, Page, Row, Rows, type Section, sentence, useLive } from "../kit";
+
+interface Status {
+  group: string;
+  device: string;
+  revision?: number;
+  state: "unplanned" | "working" | "converged" | "failed";
+  message?: string;
+  failures?: Record<string, string>;
+  last_result?: string;
+  packages: { name: string; version: string; managed?: boolean }[];
+}
+
+interface Membership {
+  connected: boolean;
+  problem?: string;
+  status: Status;
+}
+
+const useMembership = () => useLive<Membership>("/api/v2/fleet", ["fleet", "packages"]);
+
+const states = {
+  unplanned: ["clock", undefined, "No plan for this device yet"],
+  working: ["refresh", undefined, "Working towards the plan"],
+  converged: ["check", "good", "As the plan wants it"],
+  failed: ["alert", "bad", "Cannot follow the plan"],
+} as const;
+
+function Details({ connected, problem, status }: Membership): JSX.Element {
+  const [icon, tone, title] = states[status.state];
+  const managed = status.packages.filter((snap) => snap.managed);
+  return (
+    <>
+      {(problem || !connected) && (
+        <Note tone="warn">
+          {sentence(problem ?? "not connected to NATS")} The device goes on with the last plan that it got.
+        </Note>
+      )}
+      <Card>
+        <Rows>
+          <Row icon={icon} tone={tone} title={title} detail={status.message} />
+          {Object.entries(status.failures ?? {}).map(([item, why]) => (
+            <Row key={item} title={item} detail={sentence(why)} />
+          ))}
+        </Rows>
+        <Facts
+          facts={{
+            Group: status.group,
+            Device: status.device,
+            Revision: status.revision,
+            "Last job": status.last_result,
+          }}
+        />
+      </Card>
+      {managed.length > 0 && (
+        <Card title="Managed snaps">
+          <Rows>
+            {managed.map(({ name, version }) => (
+              <Row key={name} icon="apps" title={name} detail={version} href={`#/apps/${name}`} />
+            ))}
+          </Rows>
+        </Card>
+      )}
+    </>
+  );
+}
+
+function Fleet(): JSX.Element {
+  const membership = useMembership();
+  return (
+    <Page title="Fleet" back={["#/device", "Device"]}>
+      <Loaded live={membership}>{(loaded) => <Details {...loaded} />}</Loaded>
+    </Page>
+  );
+}
+
+function Attention(): JSX.Element | null {
+  const { data } = useMembership();
+  const failure = Object.values(data?.status.failures ?? {})[0];
+  const why = failure ?? data?.problem;
+  if (!why) return null;
+  const title = failure ? "This device cannot follow its fleet's plan" : "This device is out of touch with its fleet";
+  return <Row icon="network" tone="warn" title={title} detail={sentence(why)} href="#/device/fleet" />;
+}
+
+export const fleet: Section = {
+  parent: "device",
+  name: "fleet",
+  title: "Fleet",
+  summary: "The plan that this device follows",
+  icon: "layers",
+  service: "fleet",
+  access: "read",
+  View: Fleet,
+  Attention,
+};
