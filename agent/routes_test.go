@@ -24,6 +24,7 @@ var openWrites = []string{
 	"POST /api/v2/auth/login",
 	"POST /v1/accounts/login",
 	"POST /api/v1/auth",
+	"POST /pauth/token", "POST /oauth/token",
 }
 
 func isRead(method string) bool {

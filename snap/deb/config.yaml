@@ -38,6 +38,8 @@
 #  enabled: true
 #data:
 #  enabled: true
+#  public: true
+#  require_https: true
 
 # With a NATS URL and a group, the device follows that group's desired state.
 #fleet:

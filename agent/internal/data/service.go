@@ -1,0 +1,109 @@
+// Package data serves the queryable data API: a catalogue that tenants own, and
+// the device itself. The query language, the engine and the store are beneath it.
+package data
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/data/doc"
+	"webdm/agent/internal/data/schema"
+	"webdm/agent/internal/data/store"
+	"webdm/agent/internal/events"
+	"webdm/agent/internal/route"
+	"webdm/agent/internal/storage"
+)
+
+// Facts is one document about the device, by the names of its fields. Its name may be any text.
+type Facts map[string]any
+
+// Source lists one of the device's resources as it is now.
+type Source func(ctx context.Context) ([]Facts, error)
+
+// Accounts is the agent's identity store.
+type Accounts interface {
+	// Login starts a session with the scopes that narrow gives.
+	Login(ctx context.Context, from netip.Addr, name, password string, narrow func(*route.Identity) ([]string, error)) (client.NewToken, error)
+	// Identify gives nil for a token that is not valid.
+	Identify(ctx context.Context, token string) (*route.Identity, error)
+}
+
+// Options configure the Service.
+type Options struct {
+	Dir      string
+	Events   *events.Hub
+	Accounts Accounts
+	Reserve  storage.Reserve
+	// Device has a Source for each of the device's resources.
+	Device map[string]Source
+	// Public lets an admin open tenants for reading without a token.
+	Public bool
+	// RequireHTTPS redirects credentials that another machine sends over plain HTTP.
+	RequireHTTPS bool
+	// PublicURL is the agent's address behind a proxy, if it has one.
+	PublicURL string
+}
+
+// Service keeps no document in memory.
+type Service struct {
+	options   Options
+	resources schema.Set
+	tenants   *schema.Resource
+	store     *store.Store
+
+	reading, writing gate
+	// sending counts the bytes of answers that callers have yet to take.
+	sending atomic.Int64
+}
+
+// New makes a Service that is not open yet.
+func New(options Options) *Service {
+	resources := schema.Builtin()
+	return &Service{
+		options: options, resources: resources, tenants: resources.Resource("tenants"),
+		reading: make(gate, maxReads), writing: make(gate, maxWrites),
+	}
+}
+
+// Open opens the store, and adds the tenants that every device has.
+func (s *Service) Open() (err error) {
+	if s.store, err = store.Open(filepath.Join(s.options.Dir, "data.db"), s.resources); err != nil {
+		return err
+	}
+	if _, err = s.store.Update(s.addFirstTenants); err != nil {
+		return errors.Join(err, s.store.Close())
+	}
+	return nil
+}
+
+// Close closes the store.
+func (s *Service) Close() error { return s.store.Close() }
+
+// RootRef gives the ref of the device's document with that name, and nothing for no name.
+func RootRef(name string) string {
+	if name == "" {
+		return ""
+	}
+	return schema.Root + ":" + schema.Slug(name)
+}
+
+func documentOf(resource *schema.Resource, facts Facts) (doc.Value, error) {
+	known := Facts{}
+	for field, value := range facts {
+		if moment, isTime := value.(time.Time); value != "" && (!isTime || !moment.IsZero()) {
+			known[field] = value
+		}
+	}
+	name, _ := facts["name"].(string)
+	known["owner"], known["name"] = schema.Root, schema.Slug(name)
+	draft, err := resource.Draft(doc.Of(known))
+	if err != nil {
+		return nil, err
+	}
+	return draft.Document(nil, "webdm", time.Now()), nil
+}
