@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -205,11 +204,6 @@ func removeData(ctx context.Context, s *session, request dataRequest, refs []str
 		return s.done(err, "Removed %d of the %s of %s.", removed, request.resource, request.owner)
 	}
 	return s.done(err, "Removed %d of the %s.", removed, request.resource)
-}
-
-func hasStatus(err error, status int) bool {
-	refusal, refused := errors.AsType[*client.Error](err)
-	return refused && refusal.Status == status
 }
 
 // inFittingParts sends items at once, or in halves if the agent finds them too much for one request.

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { dataSection } from "../data/Data";
 import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
 import { filesSection } from "../files/Files";
@@ -7,7 +8,7 @@ import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, fleet, pinsSection, filesSection, ...upkeep];
+const sections: Section[] = [devices, fleet, pinsSection, filesSection, dataSection, ...upkeep];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

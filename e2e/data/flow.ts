@@ -1,0 +1,76 @@
+// Queries, edits and opens a catalogue from the page, and then reads it as a kiosk on another origin.
+import assert from "node:assert/strict";
+import { env, inspect, open, withBrowser } from "../browser/page";
+
+await withBrowser(async (browser) => {
+  const page = await open(browser, "/#/content/data");
+  const dialog = page.getByRole("dialog");
+  const button = (name: string) => page.getByRole("button", { name, exact: true });
+  const run = async (query: string) => {
+    await page.getByLabel("Query").fill(query);
+    await button("Run").click();
+  };
+  await page.getByRole("heading", { name: "24 in contents" }).waitFor();
+  await page.getByRole("link", { name: "Next" }).click();
+  await button("local:film-000010").waitFor();
+
+  await run("sort=colour");
+  await page.getByRole("alert").getByText('no field "colour"').waitFor();
+  await run("withType=movie&sort=-releasedAt&include=assets&count=type&perPage=3");
+  await page.getByRole("heading", { name: "3 linked in assets" }).waitFor();
+  await page.getByText("movie: 6").waitFor();
+  await inspect(page, "data");
+
+  await run("q=welcome");
+  await page.getByText("Nothing matches").waitFor();
+  await button("Add").click();
+  await dialog
+    .getByLabel("JSON")
+    .fill('{"name": "intro", "title": "<b>Welcome</b>", "custom": {"id": 12345678901234567891}}');
+  await button("Store").click();
+  await page.getByRole("cell", { name: "<b>Welcome</b>" }).waitFor();
+  await button("local:intro").click();
+  const text = await dialog.getByLabel("JSON").inputValue();
+  assert.match(text, /12345678901234567891/);
+  await dialog.getByLabel("JSON").fill(text.replace('"title"', '"titel"'));
+  await button("Save").click();
+  await dialog.getByText("no such field").waitFor();
+  await inspect(page, "data-edit");
+  await dialog.getByLabel("JSON").fill(text.replace("Welcome", "Welcome back"));
+  await button("Save").click();
+  await page.getByRole("cell", { name: "Welcome back" }).waitFor();
+  await button("local:intro").click();
+  await button("Delete").click();
+  await dialog.getByText("cannot be brought back").waitFor();
+  await button("Delete").click();
+  await page.getByText("Nothing matches").waitFor();
+
+  await run("http://webdm.local:4200/data/devices?withSelf=true");
+  await button("root:self").click();
+  await dialog.getByText('"architecture"').waitFor();
+  await button("Done").click();
+
+  await button("Add a tenant").click();
+  await dialog.getByLabel("Name").fill("Shop");
+  await dialog.getByRole("button", { name: "Add" }).click();
+  await button("Remove shop").waitFor();
+
+  const kiosk = await open(browser, env("KIOSK_URL"), "");
+  const read = () =>
+    kiosk.evaluate(
+      async (url) => {
+        const response = await fetch(url, { headers: { "Content-Type": "application/vnd.piksel+json" } });
+        return [response.status, (await response.json()).meta?.totalCount, response.headers.has("ETag")];
+      },
+      `${env("AGENT_URL")}/data/contents?owner=local&count=true`,
+    );
+  assert.deepEqual(await read(), [401, undefined, false]);
+  await button("Open to kiosks: local").click();
+  await dialog.getByRole("button", { name: "Open" }).click();
+  await page.getByText("Open to anyone").scrollIntoViewIfNeeded();
+  await inspect(page, "data-tenants");
+  assert.deepEqual(await read(), [200, 24, true]);
+  await button("Close local").click();
+  await button("Open to kiosks: local").waitFor();
+  assert.deepEqual(await read(), [401, undefined, false]);
+});
