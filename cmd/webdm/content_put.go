@@ -38,9 +38,12 @@ func (c *cli) putContentCommand() *cobra.Command {
 				if typed == "" || strings.HasSuffix(typed, "/") {
 					return usagef("standard input has no name: give a path that ends in one")
 				}
-				input, err := c.stdin()
-				if err != nil {
-					return err
+				input := c.in
+				if !s.local { // Several devices may each need all of it.
+					var err error
+					if input, err = c.stdin(); err != nil {
+						return err
+					}
 				}
 				return u.putOne(ctx, typed, "", func(at string, there *client.Resource) error {
 					return u.send(ctx, outgoing{source: at, at: at, there: there}, client.ResourceBody{Kind: u.kindOfOne(there), Content: input})

@@ -98,8 +98,8 @@ func TestTheLargestDatasetsAtOnceFitIn64MB(t *testing.T) {
 	bodies := [][2]string{
 		{client.NQuads, lines(100_000, func(i int) string { return fmt.Sprintf(`_:n%d <a:p> "\u0041%s%d" .`, i/2, padding, i) })},
 		{client.NQuads, lines(25_000, func(i int) string { return fmt.Sprintf(`_:a%d <a:%s%[2]s%[2]s> _:b%[1]d .`, i, padding) })},
-		{client.JSONLD, `{"a:p": [` + lines(39_000, func(i int) string { return fmt.Sprintf(`"%s%d",`, padding[:95], i) }) + `1]}`},
-		{client.JSONLD, `[` + lines(19_000, func(i int) string { return fmt.Sprintf(`{"a:p": "%s%d"},`, padding, i) }) + `{}]`},
+		{client.JSONLD, `{"a:p": [` + lines(49_000, func(i int) string { return fmt.Sprintf(`"%s%d",`, padding[:55], i) }) + `1]}`},
+		{client.JSONLD, `[` + lines(16_600, func(i int) string { return fmt.Sprintf(`{"a:p": "%s%d"},`, padding, i) }) + `{}]`},
 	}
 	var running sync.WaitGroup
 	for i, sent := range bodies {
@@ -141,9 +141,11 @@ func TestALargePackageIsReadAndCopiedIn64MB(t *testing.T) {
 	d.checkPeak(t)
 }
 
+// checkPeak leaves out the mapped binary and database, whose pages the kernel drops under a cap, but keeps room for them.
 func (d device) checkPeak(t *testing.T) {
-	peak := rig.MemoryMB(t, d.PID, "VmHWM")
-	if t.Logf("the peak RSS was %.0f MB", peak); peak > 64 {
+	const capMB, roomMB = 64, 8
+	peak := rig.MemoryMB(t, d.PID, "VmHWM") - rig.MemoryMB(t, d.PID, "RssFile")
+	if t.Logf("the peak was %.0f MB, without mapped files", peak); peak > capMB-roomMB {
 		t.Fail()
 	}
 }

@@ -64,4 +64,8 @@ func TestRDFAgreesWithTheJavaScriptLibraries(t *testing.T) {
 			t.Errorf("%s\nbecame\n%s\nbut the peer has\n%s", documents[i], ours, theirs[i])
 		}
 	}
+	large := d.put(t, "large", body(client.ResourceAssertion, client.NQuads, people(2000)))
+	if converted, _ := d.read(t, "large", client.JSONLD); d.put(t, "again", body(client.ResourceAssertion, client.JSONLD, converted)) != large {
+		t.Error("10,000 statements changed on their way through JSON-LD")
+	}
 }

@@ -36,6 +36,7 @@
 #  enabled: true
 #underlay:
 #  enabled: true
+#  public: true
 #data:
 #  enabled: true
 #  public: true

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -173,11 +174,26 @@ func (s *store) open(at path) (v version, err error) {
 		}
 		held, _, err := t.content(v.cid)
 		if err == nil {
-			v.file, err = s.blobs.Open(held.Blob)
+			v.file, err = s.openBlob(at, held)
 		}
 		return err
 	})
 	return v, err
+}
+
+// openBlob catches the damage that shows without reading: a blob that is gone, or cut short.
+func (s *store) openBlob(at path, held content) (*os.File, error) {
+	file, err := s.blobs.Open(held.Blob)
+	if err == nil {
+		if info, err := file.Stat(); err == nil && info.Size() == held.Size {
+			return file, nil
+		}
+		_ = file.Close()
+	} else if !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable,
+		`the disk has lost all or part of %q: upload it again, as with "webdm content put --force"`, at)
 }
 
 // writeContent gives the file's bytes, or the canonical N-Quads, from their start.

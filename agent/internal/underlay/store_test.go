@@ -114,6 +114,18 @@ func TestAFailedUploadLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestLostContentIsNamedAndMendedByAnUpload(t *testing.T) {
+	s := newServer(t)
+	s.putText("/file", hello)
+	blobs, _ := filepath.Glob(filepath.Join(s.dir, "blobs", "*"))
+	for _, damage := range []func(string) error{os.Remove, func(name string) error { return os.Truncate(name, 5) }} {
+		s.must(damage(blobs[0]))
+		s.call("GET", "/file", "").expect(http.StatusServiceUnavailable, "upload it again")
+		s.putText("/file", hello)
+		s.get("/file").expect(http.StatusOK, hello)
+	}
+}
+
 func TestDatesNeverGoBackwards(t *testing.T) {
 	s := newServer(t)
 	s.now = time.Unix(0, 0).UTC()

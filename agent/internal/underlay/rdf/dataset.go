@@ -89,7 +89,7 @@ func checkIRI(address string) error {
 			break
 		}
 	}
-	return fmt.Errorf("the IRI %.80q is relative: start it with a scheme such as https:", address)
+	return fmt.Errorf("the IRI %.80q is relative: give it in full, as in https://example.org/a", address)
 }
 
 func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -35,10 +36,21 @@ type flattener struct {
 
 func quadsOfExpanded(nodes []any) (Dataset, error) {
 	f := &flattener{labels: map[string]Term{}}
-	for _, node := range nodes {
+	for node := range draining(nodes) {
 		f.object(node, "")
 	}
 	return f.quads, f.err
+}
+
+// draining lets go of each item, so that its memory can serve for the statements.
+func draining(items []any) iter.Seq[any] {
+	return func(yield func(any) bool) {
+		for i, item := range items {
+			if items[i] = nil; !yield(item) {
+				return
+			}
+		}
+	}
 }
 
 func (f *flattener) fail(err error) {
@@ -107,7 +119,7 @@ func (f *flattener) object(item any, graph Term) Term {
 }
 
 func (f *flattener) property(subject Term, property string, values any, graph Term) {
-	for _, value := range ld.Arrayify(values) {
+	for value := range draining(ld.Arrayify(values)) {
 		switch property {
 		case "@type":
 			f.emit(subject, Type, f.resource(value.(string)), graph)

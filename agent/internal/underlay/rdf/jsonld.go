@@ -16,7 +16,7 @@ import (
 const (
 	// MaxJSONBytes bounds a JSON-LD document, and each context that it names.
 	MaxJSONBytes  = 4 << 20
-	maxJSONValues = 40_000
+	maxJSONValues = 50_000
 	maxJSONDepth  = 64
 	maxLoads      = 1000
 	// maxContextWork counts the copies of term definitions, each new one as defineCost.
@@ -118,7 +118,8 @@ func (s *survey) decode(text []byte) (document any, err error) {
 	return nil, errors.New("the document must be a JSON object or array")
 }
 
-// checkJSONSize counts values and their depth before any takes memory.
+// checkJSONSize weighs values and their depth before any takes memory. Expansion makes an object
+// of each value, so one that is an object already counts twice, and the keywords within it not at all.
 func checkJSONSize(text []byte) error {
 	values, depth, inString := 0, 0, false
 	for i := 0; i < len(text); i++ {
@@ -126,9 +127,13 @@ func checkJSONSize(text []byte) error {
 		case inString && c == '\\':
 			i++
 		case c == '"':
-			inString = !inString
+			if inString = !inString; inString && isPlainKeyword(text[i:]) {
+				values--
+			}
 		case inString:
-		case c == '{' || c == '[':
+		case c == '{':
+			values, depth = values+2, depth+1
+		case c == '[':
 			values, depth = values+1, depth+1
 		case c == '}' || c == ']':
 			depth--
@@ -143,6 +148,15 @@ func checkJSONSize(text []byte) error {
 		return fmt.Errorf("%w: the limit is %d JSON values, so split it, or send it as N-Quads", ErrTooLarge, maxJSONValues)
 	}
 	return nil
+}
+
+func isPlainKeyword(text []byte) bool {
+	for _, key := range [...]string{`"@id":`, `"@value":`, `"@type":`, `"@language":`} {
+		if bytes.HasPrefix(text, []byte(key)) {
+			return true
+		}
+	}
+	return false
 }
 
 // visit counts a value that lies within that many contexts.
