@@ -51,7 +51,8 @@ func New(baseURL, token string, transport http.RoundTripper) *Client {
 // Local makes a client of the agent that uses stateDir, with admin rights, over its control socket.
 func Local(stateDir string) *Client {
 	return New("http://localhost", "", &http.Transport{
-		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) { return awaitControl(ctx, stateDir) },
+		DialContext:           func(ctx context.Context, _, _ string) (net.Conn, error) { return awaitControl(ctx, stateDir) },
+		ExpectContinueTimeout: 5 * time.Second,
 	})
 }
 

@@ -124,7 +124,8 @@ func (c *Client) sendResource(ctx context.Context, method, path string, body Res
 	if body.Size > 0 {
 		request.ContentLength = body.Size
 	}
-	if body.Size > 256<<10 {
+	// A refusal that comes while a large body is being sent can get lost in the broken connection.
+	if body.Size == 0 || body.Size > 64<<10 {
 		request.Header.Set("Expect", "100-continue")
 	}
 	class := map[ResourceKind]string{ResourceFile: "File", ResourceAssertion: "Assertion", ResourcePackage: "Package"}[body.Kind]

@@ -1,9 +1,12 @@
 package underlay_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"webdm/agent"
@@ -64,6 +67,22 @@ func TestTheClientReadsEveryPageOfAListing(t *testing.T) {
 	listing, err := a.ListResource(t.Context(), "")
 	if err != nil || len(listing.Members) != 2001 || listing.Members[1000].Name != "a&b 1000" {
 		t.Errorf("got %d members (%v)", len(listing.Members), err)
+	}
+}
+
+type watchedReader struct{ read atomic.Bool }
+
+func (r *watchedReader) Read([]byte) (int, error) {
+	r.read.Store(true)
+	return 0, io.EOF
+}
+
+func TestAnUploadThatWillNotFitIsRefusedBeforeItIsSent(t *testing.T) {
+	a := agenttest.Start(t, func(config *agent.Config) { config.DiskReserve = 1 << 60 })
+	content := new(watchedReader)
+	_, err := a.PutResource(t.Context(), "film", client.ResourceBody{Kind: client.ResourceFile, ContentType: "a/b", Content: content, Size: 1 << 30})
+	if refusal, ok := errors.AsType[*client.Error](err); !ok || refusal.Kind != "disk-full" || content.read.Load() {
+		t.Errorf("got %v, and the body was read: %v", err, content.read.Load())
 	}
 }
 

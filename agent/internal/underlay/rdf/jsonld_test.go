@@ -103,7 +103,7 @@ func TestJSONLDThatWouldLoseDataOrTakeTooMuchIsRefused(t *testing.T) {
 		`{"@context": "https://a.invalid/ping"}`:         "include each other",
 		strings.Repeat("[", 65):                          "deeper",
 		"[" + strings.Repeat("1,", maxJSONValues) + "1]": "JSON values",
-		`{"@context": {` + manyTerms + `"p": "a:p"}, "p": [` + strings.Repeat(`{"@context": {}},`, 9000) + `1]}`:             "more work",
+		`{"@context": {` + manyTerms + `"p": "a:p"}, "p": [` + strings.Repeat(`{"@context": {}},`, 5000) + `1]}`:             "more work",
 		`{"@context": {"x": "a:` + strings.Repeat("x", 9000) + `/"}, "a:p": [` + strings.Repeat(`{"x:y": 1},`, 9000) + `1]}`: "more work",
 	} {
 		if _, err := ParseJSONLD([]byte(document), someContexts); err == nil || !strings.Contains(err.Error(), says) {
