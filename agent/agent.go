@@ -22,6 +22,7 @@ import (
 	"webdm/agent/internal/backup"
 	"webdm/agent/internal/device"
 	"webdm/agent/internal/events"
+	"webdm/agent/internal/footprint"
 	"webdm/agent/internal/page"
 	"webdm/agent/internal/route"
 	"webdm/agent/internal/storage"
@@ -75,6 +76,9 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	defer socket.Close()
+	if config.OwnsProcess {
+		defer footprint.Keep()()
+	}
 	for {
 		if err := runOnce(ctx, config, socket, state); !errors.Is(err, errRestored) {
 			return err

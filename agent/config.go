@@ -44,6 +44,8 @@ type Config struct {
 	Data     DataConfig     `yaml:"data"`
 	Fleet    FleetConfig    `yaml:"fleet"`
 
+	// OwnsProcess lets the agent tune the Go runtime to keep the whole process small.
+	OwnsProcess bool `yaml:"-"`
 	// Log takes the agent's log; nil means standard error, at LogLevel.
 	Log *slog.Logger `yaml:"-"`
 	// Console takes the lines meant for the owner, such as the first pairing

@@ -59,6 +59,16 @@ func TestABadSettingIsNamed(t *testing.T) {
 	}
 }
 
+func FuzzSettings(f *testing.F) {
+	f.Add("listen: 4300\nallowed_hosts: [a, b]\ndisk_reserve: 1.5 GiB\npins:\n  peers: '[::1]:3'\npackages: {settle: 3s}\nfleet: {url: 'u:p@h', group: G}\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		config := agent.DefaultConfig()
+		if settings.Of(&config).ApplyYAML(strings.NewReader(text)) == nil && config.Validate() == nil && (config.DiskReserve < 0 || config.StateDir == "") {
+			t.Errorf("accepted %+v", config)
+		}
+	})
+}
+
 func TestEverySettingIsInTheDocs(t *testing.T) {
 	pages, _ := filepath.Glob("../docs/*.md")
 	var manual []byte

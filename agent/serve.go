@@ -49,21 +49,28 @@ func (a *app) serve(ctx context.Context, port *net.TCPListener, stateDir *os.Fil
 		}
 		return ctx
 	}
-	listeners := []net.Listener{listen.Dual(port, tlsConfig)}
-	if control, err := listen.Control(stateDir); err != nil {
-		a.log.Error("cannot open the control socket, so local commands will not work", "error", err)
-	} else {
-		listeners = append(listeners, control)
+	control, noControl := listen.Control(stateDir)
+	if noControl != nil {
+		a.log.Error("cannot open the control socket, so local commands will not work until that is mended", "error", noControl)
 	}
 
 	closeServices := a.openServices(ctx)
 	var running sync.WaitGroup
 	running.Go(func() { a.greet(ctx) })
 	running.Go(func() { a.tellSystemd(ctx) })
-	failed := make(chan error, len(listeners))
-	for _, listener := range listeners {
-		running.Go(func() { failed <- server.Serve(listener) })
-	}
+	failed := make(chan error, 2)
+	running.Go(func() { failed <- server.Serve(listen.Dual(port, tlsConfig)) })
+	running.Go(func() {
+		for wait := firstRetry; noControl != nil; wait = min(2*wait, slowestRetry) {
+			select {
+			case <-time.After(wait):
+				control, noControl = listen.Control(stateDir)
+			case <-ctx.Done():
+				return
+			}
+		}
+		failed <- server.Serve(control)
+	})
 	select {
 	case <-ctx.Done():
 	case err = <-failed:

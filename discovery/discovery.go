@@ -83,7 +83,7 @@ func ParseName(text string) (string, error) {
 }
 
 // Quotes and backslashes are left out, as DNS libraries disagree on how to escape them.
-var advertisable = regexp.MustCompile(fmt.Sprintf(`^[ !#-\[\]-~]{0,%d}$`, advert.MaxText))
+var advertisable = regexp.MustCompile(`^[ !#-\[\]-~]*$`)
 
 // New checks config. It does not touch the network.
 func New(config Config) (*Node, error) {
@@ -95,7 +95,7 @@ func New(config Config) (*Node, error) {
 		return nil, errors.New("cannot advertise a device without an id and a port")
 	}
 	for _, text := range []string{config.ID, config.Version, config.Architecture} {
-		if !advertisable.MatchString(text) {
+		if len(text) > advert.MaxText || !advertisable.MatchString(text) {
 			return nil, fmt.Errorf("cannot advertise %q: give at most %d printable ASCII characters, with no quote or backslash", text, advert.MaxText)
 		}
 	}

@@ -76,12 +76,12 @@ type Request struct {
 	Snapshot uint64 `json:"-"`
 }
 
-var channelPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9._/-]{0,127}$`)
+var channelPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9._/-]*$`)
 
 // Do starts a job, or refuses with an *Error. ctx covers the checks, not the job.
 func (m *Manager) Do(ctx context.Context, request Request) (Job, error) {
 	request.Version, request.Channel = strings.TrimSpace(request.Version), strings.TrimSpace(request.Channel)
-	if request.Channel != "" && !channelPattern.MatchString(request.Channel) {
+	if request.Channel != "" && (len(request.Channel) > 128 || !channelPattern.MatchString(request.Channel)) {
 		return Job{}, refuse(KindInvalid, "%q is not a channel: use one such as stable or 2.0/edge", request.Channel)
 	}
 	if m.store == nil && (request.Channel != "" || request.Action == Switch) {

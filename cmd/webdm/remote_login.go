@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -21,7 +22,7 @@ import (
 // loginWait bounds each request of a login or a logout.
 const loginWait = 30 * time.Second
 
-var loginNamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,62}$`)
+var loginNamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]*$`)
 
 type loginFlags struct {
 	name, code, account, fingerprint string
@@ -105,7 +106,7 @@ func (c *cli) logIn(ctx context.Context, host string, f loginFlags) error {
 // one is known, and the login that it replaces, if any.
 func planLogin(ctx context.Context, device target, f loginFlags) (l, replaced login, err error) {
 	l.Name = cmp.Or(loginName(f.name), device.name())
-	if f.name != "" && !loginNamePattern.MatchString(loginName(f.name)) {
+	if f.name != "" && (utf8.RuneCountInString(loginName(f.name)) > 63 || !loginNamePattern.MatchString(loginName(f.name))) {
 		return l, replaced, usagef("--name cannot be %q: use up to 63 letters, digits, dots, hyphens and underscores", f.name)
 	}
 	if replaced, err = loadLogin(l.Name); err != nil && !errors.Is(err, os.ErrNotExist) {

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -21,7 +22,7 @@ type target struct {
 }
 
 var (
-	hostPattern = regexp.MustCompile(`^[a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*$`)
+	hostPattern = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
 	zonePattern = regexp.MustCompile(`^[\w.-]*$`)
 )
 
@@ -36,7 +37,7 @@ func parseTarget(text string) (target, error) {
 		t.host = address.String()
 	} else {
 		t.host = strings.ToLower(strings.TrimSuffix(t.host, "."))
-		valid = hostPattern.MatchString(t.host)
+		valid = hostPattern.MatchString(t.host) && !slices.ContainsFunc(strings.Split(t.host, "."), func(label string) bool { return len(label) > 63 })
 	}
 	if !valid || portErr != nil || port == 0 || loginName(t.name()) != t.name() {
 		return target{}, fmt.Errorf("cannot use %q as a device: give a name such as webdm.local, an address such as 192.168.1.20:4200, or a pairing link", text)

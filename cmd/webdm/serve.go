@@ -21,7 +21,7 @@ func (c *cli) serveCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		config.Console = c.out
+		config.Console, config.OwnsProcess = c.out, true
 		return agent.Run(cmd.Context(), config)
 	}
 	return cmd

@@ -42,7 +42,7 @@ func (a storedAccount) public() client.Account {
 	return client.Account{Name: a.Name, Scopes: a.Scopes, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt}
 }
 
-var accountPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]{0,63}$`)
+var accountPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]*$`)
 
 func accountKey(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
 
@@ -68,7 +68,7 @@ func (s *Service) Accounts() []client.Account {
 // AddAccount makes an account that logs in with a password.
 func (s *Service) AddAccount(name, password string, scopes []string) (client.Account, error) {
 	account := storedAccount{Name: accountKey(name), CreatedAt: s.options.Now().UTC()}
-	if !accountPattern.MatchString(account.Name) {
+	if len(account.Name) > maxNameLength || !accountPattern.MatchString(account.Name) {
 		return client.Account{}, route.BadRequest("%q cannot name an account: use 1 to 64 letters, digits and . _ @ + -, starting with a letter or digit", name)
 	}
 	s.writing.Lock()

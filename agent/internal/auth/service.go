@@ -171,7 +171,7 @@ func (s *Service) HasAdmin() bool {
 	return false
 }
 
-var scopePattern = regexp.MustCompile(`^(read|packages|publish|pin|content|admin|data:(\*|[a-z0-9][a-z0-9_-]{0,63}))$`)
+var scopePattern = regexp.MustCompile(`^(read|packages|publish|pin|content|admin|data:(\*|[a-z0-9][a-z0-9_-]*))$`)
 
 func cleanScopes(typed []string) ([]string, error) {
 	const known = "read, packages, publish, pin, content, data:TENANT, data:* or admin"
@@ -180,7 +180,7 @@ func cleanScopes(typed []string) ([]string, error) {
 		return nil, route.BadRequest("give from 1 to %d scopes: %s", maxScopes, known)
 	}
 	for _, scope := range scopes {
-		if !scopePattern.MatchString(scope) {
+		if len(scope) > len("data:")+maxNameLength || !scopePattern.MatchString(scope) {
 			return nil, route.BadRequest("%q is not a scope: use %s", scope, known)
 		}
 	}

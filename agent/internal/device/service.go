@@ -90,7 +90,7 @@ func getTimezones(w http.ResponseWriter, r *http.Request) error {
 	return route.JSON(w, http.StatusOK, zones)
 }
 
-var hostnamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]{0,62}[a-z0-9])?$`)
+var hostnamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`)
 
 // noPrompt is the last argument of systemd's setters: there is no one at the device to type a password.
 const noPrompt = false
@@ -104,7 +104,7 @@ func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
 	if change == (client.DeviceChange{}) {
 		return route.BadRequest("give a hostname, a timezone or ntp")
 	}
-	if change.Hostname != "" && !hostnamePattern.MatchString(hostname) {
+	if change.Hostname != "" && (len(hostname) > 64 || !hostnamePattern.MatchString(hostname)) {
 		return route.BadRequest("%q cannot be a host name: use up to 64 letters, digits and inner hyphens", change.Hostname)
 	}
 	defer s.options.Events.Changed("device", route.Read)

@@ -19,7 +19,7 @@ const (
 
 var (
 	urlPattern   = regexp.MustCompile(`^(?:(?:dat|hyper)://)?([0-9a-f]{64})(?:\+[^/]*)?(?:[/?#].*)?$`)
-	labelPattern = regexp.MustCompile(`^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$`)
+	labelPattern = regexp.MustCompile(`^[a-z0-9](?:[a-z0-9-]*[a-z0-9])?$`)
 )
 
 func tidy(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
@@ -40,7 +40,7 @@ func datURL(key merkle.Key) string { return "dat://" + key.Hex() + "/" }
 // cleanName returns "" for no name.
 func cleanName(typed string) (string, error) {
 	name := tidy(typed)
-	if name != "" && !labelPattern.MatchString(name) {
+	if name != "" && isNoLabel(name) {
 		return "", route.BadRequest("%.80q cannot name a pin: use up to 63 letters, digits and hyphens, with no hyphen at either end", typed)
 	}
 	return name, nil
@@ -69,4 +69,4 @@ func cleanDomains(typed []string) (domains []string, err error) {
 	return domains, nil
 }
 
-func isNoLabel(text string) bool { return !labelPattern.MatchString(text) }
+func isNoLabel(text string) bool { return len(text) > 63 || !labelPattern.MatchString(text) }

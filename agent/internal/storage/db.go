@@ -13,10 +13,12 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
 
 	"webdm/agent/internal/route"
 	"webdm/snapops/atomicfile"
@@ -34,7 +36,8 @@ func (f Format) version() int { return len(f.Migrations) + 1 }
 
 // DB is a bbolt database whose damage shows as an error instead of a crash.
 type DB struct {
-	bolt *bolt.DB
+	// bolt is replaced once a disk that was read-only can be written.
+	bolt atomic.Pointer[bolt.DB]
 	path string
 	// writing is held by each Update, and by Freeze.
 	writing sync.Mutex
@@ -43,7 +46,7 @@ type DB struct {
 var formatBucket, versionKey = []byte("format"), []byte("version")
 
 // OpenDB opens or creates the database at path, migrates an older one and
-// refuses a newer one. It writes nothing to one that is current.
+// refuses a newer one. It writes nothing to one that is current, which so opens on a read-only disk too.
 func OpenDB(path string, format Format) (*DB, error) {
 	if err := atomicfile.PrepareDir(filepath.Dir(path), 0o700); err != nil {
 		return nil, err
@@ -82,16 +85,27 @@ func createDB(path string) error {
 	return file.Commit(path)
 }
 
+func (db *DB) checkWritable() error {
+	file, err := os.OpenFile(db.path, os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
 func (db *DB) open() error {
 	var file *os.File
-	err := db.guard(func() (err error) {
-		db.bolt, err = bolt.Open(db.path, 0o600, &bolt.Options{
-			Timeout: time.Second,
-			OpenFile: func(name string, flag int, perm os.FileMode) (*os.File, error) {
+	err := db.guard(func() error {
+		opened, err := bolt.Open(db.path, 0o600, &bolt.Options{
+			Timeout: time.Second, ReadOnly: errors.Is(db.checkWritable(), syscall.EROFS),
+			OpenFile: func(name string, flag int, perm os.FileMode) (_ *os.File, err error) {
 				file, err = os.OpenFile(name, flag, perm)
 				return file, err
 			},
 		})
+		if err == nil {
+			db.bolt.Store(opened)
+		}
 		return err
 	})
 	if _, damaged := errors.AsType[*route.Error](err); damaged && file != nil {
@@ -138,20 +152,35 @@ func (db *DB) upgrade(format Format) error {
 
 // View runs a read-only transaction.
 func (db *DB) View(read func(*bolt.Tx) error) error {
-	return db.guard(func() error { return db.bolt.View(read) })
+	view := func() error { return db.bolt.Load().View(read) }
+	err := db.guard(view)
+	if errors.Is(err, bolterrors.ErrDatabaseNotOpen) {
+		db.writing.Lock() // An Update may be reopening it.
+		defer db.writing.Unlock()
+		return db.guard(view)
+	}
+	return err
 }
 
 // Update runs a transaction that is on disk when it returns nil.
 func (db *DB) Update(write func(*bolt.Tx) error) error {
 	db.writing.Lock()
 	defer db.writing.Unlock()
-	return withErrno(db.guard(func() error { return db.bolt.Update(write) }))
+	if _, open := openDBs.Load(db); open && db.bolt.Load().IsReadOnly() {
+		if err := db.checkWritable(); err != nil {
+			return err
+		}
+		if err := errors.Join(db.bolt.Load().Close(), db.open()); err != nil {
+			return err
+		}
+	}
+	return withErrno(db.guard(func() error { return db.bolt.Load().Update(write) }))
 }
 
 // Close waits for open transactions.
 func (db *DB) Close() error {
 	openDBs.Delete(db)
-	return db.bolt.Close()
+	return db.bolt.Load().Close()
 }
 
 // guard reports the panics and memory faults with which bbolt meets a damaged page.

@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-var hostLabel = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$`)
+var hostLabel = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]*[a-z0-9])?$`)
 
 // ValidLabel reports whether label is a host name in lower case.
-func ValidLabel(label string) bool { return hostLabel.MatchString(label) }
+func ValidLabel(label string) bool { return len(label) <= 63 && hostLabel.MatchString(label) }
 
 // Names is the sequence of names that a device tries: webdm, webdm-2, webdm-3.
 type Names struct {

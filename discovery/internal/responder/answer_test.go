@@ -105,3 +105,24 @@ func TestDamagedPacketsLeaveItAnswering(t *testing.T) {
 		t.Errorf("%s is not answered", d.host())
 	}
 }
+
+func FuzzPacket(f *testing.F) {
+	n, _ := settled()
+	for _, sent := range append(n.sent, sentPacket{Packet: wire.Packet{Msg: query("webdm.local.", dns.TypeA)}}) {
+		data, _ := sent.Pack()
+		f.Add(data)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		msg := wire.Parse(data)
+		if msg == nil {
+			return
+		}
+		n, d := settled()
+		for _, from := range []string{"192.0.2.250:5353", "192.0.2.250:40000"} {
+			d.Handle(n.now, wire.Packet{Msg: msg, Link: 1, Local: wire.Group4, Remote: netip.MustParseAddrPort(from)})
+		}
+		if n.run(10 * time.Second); len(n.hear(query(d.host(), dns.TypeA), 40000)) != 1 {
+			t.Errorf("%s is not answered", d.host())
+		}
+	})
+}

@@ -179,20 +179,32 @@ func TestACrowdCannotPushADeviceOut(t *testing.T) {
 	}
 }
 
+var wellFormed = regexp.MustCompile(`^[a-z0-9-]{1,63}\.local\n[ -~]{1,64}(\n[ -~]{0,64}){2}$`)
+
+func listPlainly(t *testing.T, data []byte) (listed int) {
+	b := newBench()
+	b.receive(data)
+	for _, d := range b.Devices() {
+		if listed++; !wellFormed.MatchString(d.Host+"\n"+d.ID+"\n"+d.Version+"\n"+d.Architecture) || d.Port == 0 || len(d.Addresses) == 0 {
+			t.Fatalf("listed %#v", d)
+		}
+	}
+	return listed
+}
+
+func FuzzAnswer(f *testing.F) {
+	f.Add(pack(records("webdm-2", "0123456789abcdef", "192.0.2.2")))
+	f.Fuzz(func(t *testing.T, data []byte) { listPlainly(t, data) })
+}
+
 func TestDamagedPacketsGiveOnlyPlainText(t *testing.T) {
-	wellFormed := regexp.MustCompile(`^[a-z0-9-]{1,63}\.local\n[ -~]{1,64}(\n[ -~]{0,64}){2}$`)
 	sample, random, listed := pack(records("webdm-2", "0123456789abcdef", "192.0.2.2")), rand.New(rand.NewPCG(3, 4)), 0
 	for range 5000 {
-		b, data := newBench(), slices.Clone(sample)
+		data := slices.Clone(sample)
 		for range 1 + random.IntN(4) {
 			data[random.IntN(len(data))] = byte(random.Uint32())
 		}
-		b.receive(data)
-		for _, d := range b.Devices() {
-			if listed++; !wellFormed.MatchString(d.Host+"\n"+d.ID+"\n"+d.Version+"\n"+d.Architecture) || d.Port == 0 || len(d.Addresses) == 0 {
-				t.Fatalf("listed %#v", d)
-			}
-		}
+		listed += listPlainly(t, data)
 	}
 	if listed == 0 {
 		t.Error("no packet was whole enough to test anything")

@@ -149,7 +149,7 @@ const (
 var (
 	namePattern    = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
 	appPattern     = regexp.MustCompile(`^[a-zA-Z0-9]+(-[a-zA-Z0-9]+)*$`)
-	versionPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]{0,31}$`)
+	versionPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]*$`)
 )
 
 // ValidName reports whether a snap may be called name: 2 to 40 lower-case
@@ -164,7 +164,7 @@ func (info Info) check() error {
 	switch {
 	case !ValidName(info.Name):
 		return invalid("its name %.60q is not 2 to %d lower-case letters, digits and hyphens", info.Name, maxSnapName)
-	case !versionPattern.MatchString(info.Version):
+	case len(info.Version) > 32 || !versionPattern.MatchString(info.Version):
 		return invalid("its version %.60q is not 1 to 32 letters, digits and any of : . + ~ -", info.Version)
 	case !slices.Contains([]string{"app", "base", "gadget", "kernel", "os", "snapd"}, info.Type):
 		return invalid("its type %.60q is unknown", info.Type)

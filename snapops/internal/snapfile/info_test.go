@@ -156,3 +156,21 @@ func TestVersionOrderIsTotal(t *testing.T) {
 		}
 	}
 }
+
+func FuzzSnapYAML(f *testing.F) {
+	f.Add([]byte(strings.Replace(fullYAML, "café-less", "cafe", 1)))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		info, err := parseSnapYAML(text)
+		if err != nil || info.check() != nil {
+			return
+		}
+		names := info.Name + info.Version
+		for _, app := range info.Apps {
+			names += app.Name
+		}
+		if strings.ContainsAny(names, "/ \n\x00") || CompareVersions(info.Version, info.Version) != 0 {
+			t.Fatalf("accepted %+v", info)
+		}
+		declaredPorts(info.Apps, packageYAML{})
+	})
+}

@@ -35,13 +35,13 @@ function Checkup(): JSX.Element {
         <Loaded live={findings}>
           {(all) => (
             <Rows>
-              {all.map(({ ok, message, fix }) => (
+              {all.map(({ check, ok, message, fix }) => (
                 <Row
                   key={message}
                   icon={ok ? "check" : "alert"}
                   tone={ok ? "good" : "bad"}
-                  title={message}
-                  detail={fix && `To mend it: ${fix}`}
+                  title={check.charAt(0).toUpperCase() + check.slice(1)}
+                  detail={fix ? `${message}. To mend it: ${fix}` : message}
                 />
               ))}
             </Rows>

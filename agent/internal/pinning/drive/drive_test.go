@@ -126,3 +126,16 @@ func TestManifestsAsPeopleSaveThem(t *testing.T) {
 		}
 	}
 }
+
+func FuzzEntry(f *testing.F) {
+	f.Add(protobuf.AppendBytes(protobuf.AppendBytes(nil, 1, []byte("/a/../b")), 2, protobuf.AppendUint(protobuf.AppendUint(nil, 4, 9), 5, 1)))
+	f.Add([]byte(`{"title": "A", "web_root": "/www", "fallback_page": "404.html"}`))
+	f.Fuzz(func(t *testing.T, block []byte) {
+		parseManifest(block)
+		entry, err := DecodeEntry(1, block)
+		if err == nil && (!strings.HasPrefix(entry.Name, "/") || strings.Contains(entry.Name+"/", "/../") ||
+			entry.Blocks.Start > entry.Blocks.End || entry.Blocks.End > merkle.MaxBlocks || entry.Size > merkle.MaxBytes) {
+			t.Fatalf("%x gave %+v", block, entry)
+		}
+	})
+}

@@ -82,3 +82,24 @@ func TestQuestionsSlowDownToOneAMinute(t *testing.T) {
 		t.Errorf("the waits in seconds are %d", waits)
 	}
 }
+
+func FuzzPacket(f *testing.F) {
+	seeder, _ := watching(3282)
+	for _, question := range questions(label(archive)) {
+		asked, _ := question.Pack()
+		f.Add(asked)
+		for _, reply := range seeder.handle(asked, neighbour, 1) {
+			answered, _ := reply.Pack()
+			f.Add(answered)
+		}
+	}
+	f.Fuzz(func(t *testing.T, packet []byte) {
+		finder, found := watching(3282)
+		finder.handle(packet, neighbour, 1)
+		for _, peer := range *found {
+			if netip.MustParseAddrPort(peer).Addr() != neighbour {
+				t.Fatalf("%s would be dialled", peer)
+			}
+		}
+	})
+}
