@@ -32,6 +32,9 @@
 # Each content service can be switched off.
 #feed:
 #  enabled: true
+#  public: true
+#  keep_versions: 0
+#  max_size: 32MiB
 #pins:
 #  enabled: true
 #underlay:

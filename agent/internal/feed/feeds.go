@@ -131,8 +131,10 @@ func (s *Service) removeFeed(name string) error {
 		for _, folder := range slices.Collect(records.names(bundlesBucket, "")) {
 			err = errors.Join(err, records.dropBundle(folder))
 		}
-		for _, pilet := range slices.Collect(records.names(piletsBucket, "")) {
-			err = errors.Join(err, records.remove(piletsBucket, records.key(pilet)))
+		for _, bucket := range []string{piletsBucket, watchedBucket} {
+			for _, name := range slices.Collect(records.names(bucket, "")) {
+				err = errors.Join(err, records.remove(bucket, records.key(name)))
+			}
 		}
 		return errors.Join(err, records.remove(feedsBucket, doomed.name))
 	})

@@ -84,7 +84,11 @@ func (s *Service) watch() {
 				due.Reset(retryTime)
 			}
 			continue
-		case <-kernel.Events:
+		case event := <-kernel.Events:
+			// A log that grows in the folder must not put the reading off for ever.
+			if event.Op == fsnotify.Write && !isPackage(filepath.Base(event.Name)) {
+				continue
+			}
 		case <-kernel.Errors: //nolint:errcheck // Reading the folder makes up for lost events.
 		case <-s.inbox.wake:
 		case <-s.life.Done():
@@ -121,12 +125,20 @@ func (s *Service) readInbox(kernel *fsnotify.Watcher) (settled bool) {
 	return settled
 }
 
+func isPackage(name string) bool {
+	name = strings.ToLower(name)
+	return !strings.HasPrefix(name, ".") && (strings.HasSuffix(name, ".tgz") || strings.HasSuffix(name, ".tar.gz"))
+}
+
 func (s *Service) readFolder(feed, dir string) map[string]rejection {
 	entries, unreadable := os.ReadDir(dir)
 	rejected, present := map[string]rejection{}, map[string]bool{}
+	if unreadable != nil && feed == client.DefaultFeed {
+		rejected["."] = rejection{reason: "cannot read the folder: " + unreadable.Error()}
+	}
 	for _, entry := range entries {
-		name, lower := entry.Name(), strings.ToLower(entry.Name())
-		if name[0] == '.' || !strings.HasSuffix(lower, ".tgz") && !strings.HasSuffix(lower, ".tar.gz") {
+		name := entry.Name()
+		if !isPackage(name) {
 			continue
 		}
 		info, err := os.Stat(filepath.Join(dir, name))

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	maxSyncs = 4
+	maxSyncs = 2
 	// A failed sync is tried again after firstRetry, doubling up to slowestRetry or the interval.
 	firstRetry, slowestRetry = 5 * time.Second, 10 * time.Minute
 )

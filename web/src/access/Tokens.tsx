@@ -19,7 +19,7 @@ import {
 import { pairAnother } from "./pairing";
 import { chosenScopes, describeScopes, ScopeFields } from "./scopes";
 
-interface Token {
+export interface Token {
   id: string;
   name: string;
   kind: "paired" | "session" | "key";
@@ -36,11 +36,12 @@ const lifetimes: [string, string][] = [
   [`${365 * day}`, "After a year"],
 ];
 
-function create(): void {
+/** Asks for the scopes too, unless they are given. */
+export function createToken(scopes?: string[]): void {
   const fields = (
     <>
       <Field label="Name" name="name" required />
-      <ScopeFields />
+      {!scopes && <ScopeFields />}
       <Field label="Expires" name="lifetime" choices={lifetimes} />
     </>
   );
@@ -49,7 +50,7 @@ function create(): void {
     onSubmit: async (values) => {
       const request = {
         name: values.text("name"),
-        scopes: chosenScopes(values),
+        scopes: scopes ?? chosenScopes(values),
         expires_in: Number(values.text("lifetime")),
       };
       const { token } = await api<{ token: string }>("POST", "/api/v2/auth/tokens", request);
@@ -72,7 +73,7 @@ function revoke({ id, name }: Token): void {
   });
 }
 
-function TokenRows({ tokens, whenEmpty }: { tokens: Token[]; whenEmpty: string }): JSX.Element {
+export function TokenRows({ tokens, whenEmpty }: { tokens: Token[]; whenEmpty: string }): JSX.Element {
   const own = useSession().caller.token_id;
   if (tokens.length === 0) return <p class="quiet">{whenEmpty}</p>;
   return (
@@ -114,7 +115,7 @@ export function Tokens(): JSX.Element {
       <Card
         title="Tokens"
         actions={
-          <Button icon="plus" onClick={create}>
+          <Button icon="plus" onClick={() => createToken()}>
             New token
           </Button>
         }

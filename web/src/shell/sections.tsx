@@ -2,13 +2,14 @@ import type { JSX } from "preact";
 import { dataSection } from "../data/Data";
 import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
+import { feedsSection } from "../feeds/Feeds";
 import { filesSection } from "../files/Files";
 import { fleet } from "../fleet/Fleet";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, fleet, pinsSection, filesSection, dataSection, ...upkeep];
+const sections: Section[] = [devices, fleet, feedsSection, pinsSection, filesSection, dataSection, ...upkeep];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

@@ -63,6 +63,8 @@ type Client struct {
 	patience  time.Duration
 	guard     *guard
 	transport *http.Transport
+	// etag is that of the last sound answer to Feed.
+	etag string
 }
 
 // NewClient takes the zone in which the upstream was found before. With none, the first call has to be Feed.

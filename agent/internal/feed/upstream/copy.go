@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -17,6 +18,9 @@ import (
 
 // elsewhere holds, in a folder each, the dependencies that are not beside the entry file.
 const elsewhere = "_deps/"
+
+// maxListed is above the highest feed.max_files. A longer answer is taken for no listing.
+const maxListed = 200_000
 
 // Copy is where the files of a mirrored pilet came from.
 type Copy struct {
@@ -41,6 +45,8 @@ type copier struct {
 	Copied
 	files  *pack.Writer
 	limits pack.Limits
+	// sawAbsence is set once a listing or a guessed file was taken to be absent.
+	sawAbsence bool
 }
 
 // Copy adds all of the item's files that can be found to files: those that the upstream lists or,
@@ -59,7 +65,18 @@ func (c *Client) Copy(ctx context.Context, item *Item, files *pack.Writer, limit
 	if err == nil {
 		err = job.copyNamed(ctx)
 	}
+	if err == nil && job.sawAbsence {
+		err = c.confirmFeed(ctx)
+	}
 	return job.Copied, err
+}
+
+// confirmFeed tells files that are absent from a captive portal that has begun to answer for all of them.
+func (c *Client) confirmFeed(ctx context.Context) error {
+	if _, _, err := c.Feed(ctx, c.etag); !errors.Is(err, ErrUnchanged) {
+		return err
+	}
+	return nil
 }
 
 func (c *copier) copyEntry(ctx context.Context, item *Item) error {
@@ -77,6 +94,7 @@ func (c *copier) copyEntry(ctx context.Context, item *Item) error {
 		return err
 	}
 	listed, err := c.listing(ctx, folder)
+	c.sawAbsence = listed == nil
 	for _, name := range listed {
 		if err == nil {
 			err = c.fetch(ctx, c.locate(name), name)
@@ -91,6 +109,10 @@ func (c *copier) listing(ctx context.Context, folder *url.URL) ([]string, error)
 	// Some servers fail on any request for a folder. A gateway's 502 to 504 will pass, though.
 	if fault, ok := errors.AsType[*Error](err); ok && (fault.absent || fault.status == http.StatusInternalServerError || fault.status == http.StatusNotImplemented) {
 		return nil, nil
+	}
+	// Counted before it is decoded, which for many short names takes several times their bytes.
+	if bytes.Count(document, []byte(",")) > maxListed {
+		return nil, err
 	}
 	listing := struct {
 		Items []string
@@ -213,7 +235,7 @@ func (c *copier) copyNamed(ctx context.Context) error {
 			tried[name] = true
 			if err := c.fetch(ctx, target, name); err == nil {
 				unread = append(unread, name)
-			} else if !IsAbsent(err) {
+			} else if c.sawAbsence = true; !IsAbsent(err) {
 				return err
 			}
 		}

@@ -26,6 +26,8 @@ const (
 	MaxDocument = 4 << 20
 	MaxItems    = 1000
 
+	maxItem         = 3 << 19
+	maxFields       = 64
 	maxLabel        = 214
 	maxDependencies = 500
 	documentWait    = time.Minute
@@ -59,7 +61,8 @@ func (c *Client) Feed(ctx context.Context, etag string) ([]Item, string, error) 
 	if err != nil {
 		return nil, "", faultAt(c.feed, "is not a pilet feed: %v", err)
 	}
-	return items, response.Header.Get("Etag"), nil
+	c.etag = response.Header.Get("Etag")
+	return items, c.etag, nil
 }
 
 func (c *Client) document(ctx context.Context, target *url.URL, etag string) ([]byte, *http.Response, error) {
@@ -99,8 +102,9 @@ func parseFeed(document []byte, base *url.URL) ([]Item, error) {
 			return nil, fmt.Errorf("it lists more than the limit of %d pilets", MaxItems)
 		}
 		var item Item
-		if list.Decode(&item.Fields) != nil {
-			return nil, fmt.Errorf("item %d is not an object", number)
+		var text json.RawMessage
+		if list.Decode(&text) != nil || len(text) > maxItem || json.Unmarshal(text, &item.Fields) != nil || len(item.Fields) > maxFields {
+			return nil, fmt.Errorf("item %d is not an object of up to %d fields and %d bytes", number, maxFields, maxItem)
 		}
 		if err := item.parse(base); err != nil {
 			return nil, fmt.Errorf("item %d (%.100q) %w", number, item.Name, err)

@@ -1,0 +1,74 @@
+//go:build e2e
+
+package feed
+
+import (
+	"crypto/rand"
+	"encoding/base64"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"webdm/e2e/rig"
+)
+
+const nginxURL = "http://127.0.0.1:8081"
+
+// startNginx serves files as a tuned static server would: a worker for each core, sendfile, and no log.
+func startNginx(b *testing.B, host *rig.Host, files map[string]string) {
+	rig.Need(b, "nginx", "nginx-light")
+	dir := b.TempDir()
+	write(b, filepath.Join(dir, "root"), files)
+	rig.Must(b, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(`daemon off; user root; worker_processes auto; pid nginx.pid; events {}
+		http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; server { listen 127.0.0.1:8081; root root; } }`), 0o644))
+	rig.Start(b, host.Command("nginx", "-p", dir, "-c", "nginx.conf", "-e", "stderr"))
+	rig.Eventually(b, time.Minute, func() error {
+		_, err := download(host, nginxURL+"/api/v1/pilet")
+		return err
+	})
+}
+
+func BenchmarkFeed(b *testing.B) {
+	host, tarballs := rig.NewHost(b), b.TempDir()
+	device := rig.StartAgent(b, host)
+	startReference(b, host)
+	random := make([]byte, 75_000)
+	_, _ = rand.Read(random)
+	for number := range 50 {
+		name := fmt.Sprintf("kiosk-%02d", number)
+		entry := fmt.Sprintf("//@pilet v:2(webpackChunkpr_kiosk%d,{})\n//%s", number, base64.StdEncoding.EncodeToString(random))
+		handMade(b, filepath.Join(tarballs, name+".tgz"), name, "1.0.0", map[string]string{"index.js": entry})
+	}
+	rig.Output(b, publishing(b, host, filepath.Join(tarballs, "*.tgz"), referenceURL, "--api-key", referenceKey))
+	rig.Output(b, publishing(b, host, filepath.Join(tarballs, "*.tgz"), feedURL, "--api-key", device.Token))
+
+	loads := []struct{ what, path string }{{"A feed of 50 pilets", "/api/v1/pilet"}, {"A pilet's 100 KB file", "/files/kiosk-07/1.0.0/index.js"}}
+	same := map[string]string{}
+	for _, load := range loads {
+		body, err := download(host, rig.URL+load.path)
+		rig.Must(b, err)
+		same[load.path] = body
+	}
+	startNginx(b, host, same)
+	for _, load := range loads {
+		// In turns, so that a busy moment of the machine does not fall on one server alone.
+		var rates [3][]float64
+		for range 3 {
+			for server, base := range []string{rig.URL, "http://127.0.0.1:9000", nginxURL} {
+				rates[server] = append(rates[server], rig.Wrk(b, host, 32, base+load.path))
+			}
+		}
+		median := func(server int) float64 { return slices.Sorted(slices.Values(rates[server]))[1] }
+		for at, peer := range []struct {
+			name  string
+			least float64
+		}{{"sample-pilet-service", 6}, {"nginx", 0.7}} {
+			ratio := median(0) / median(at+1)
+			rig.Figure{What: load.what + ", 32 connections", Ours: fmt.Sprintf("%.0f/s", median(0)), Peer: fmt.Sprintf("%s %.0f/s", peer.name, median(at+1)),
+				Result: fmt.Sprintf("%.2f×", ratio), Target: fmt.Sprintf("≥ %g×", peer.least), Met: ratio >= peer.least}.Report(b)
+		}
+	}
+}

@@ -1,0 +1,99 @@
+import type { JSX } from "preact";
+import {
+  Badge,
+  Button,
+  Card,
+  count,
+  Loaded,
+  Page,
+  type Place,
+  Row,
+  Rows,
+  type Section,
+  sentence,
+  useSession,
+} from "../kit";
+import { FeedView } from "./FeedView";
+import { Keys } from "./Keys";
+import { LoginRows, Logins } from "./Logins";
+import { SyncBadge } from "./Mirror";
+import { type Feed, feedHref, listHref, useFeeds } from "./model";
+import { PiletView } from "./PiletView";
+import { addFeed } from "./settings";
+
+function FeedRow({ feed }: { feed: Feed }): JSX.Element {
+  const detail = [count(feed.pilets, "pilet"), feed.upstream && `mirrors ${new URL(feed.upstream).host}`];
+  const badges = (feed.private || feed.sync) && (
+    <>
+      {feed.private && <Badge>Private</Badge>}
+      {feed.sync && <SyncBadge sync={feed.sync} />}
+    </>
+  );
+  return (
+    <Row href={feedHref(feed.name)} icon="layers" title={feed.name} detail={detail.filter(Boolean).join(" · ")}>
+      {badges}
+    </Row>
+  );
+}
+
+function FeedList({ login }: { login: string | null }): JSX.Element {
+  const feeds = useFeeds();
+  const admin = useSession().may("admin");
+  const add = admin && (
+    <Button icon="plus" onClick={addFeed}>
+      New feed
+    </Button>
+  );
+  return (
+    <Page title="Pilet feeds" back={["#/content", "Content"]} actions={add}>
+      <Logins wanted={login} />
+      <Card>
+        <Loaded live={feeds}>
+          {(all) => (
+            <Rows>
+              {all.map((feed) => (
+                <FeedRow key={feed.name} feed={feed} />
+              ))}
+            </Rows>
+          )}
+        </Loaded>
+      </Card>
+      {admin && feeds.data?.[0] && <Keys feedURL={feeds.data[0].url} />}
+    </Page>
+  );
+}
+
+function Feeds({ path: [feed, ...pilet], query }: Place): JSX.Element {
+  if (!feed) return <FeedList login={query.get("login")} />;
+  return pilet.length > 0 ? <PiletView feed={feed} name={pilet.join("/")} /> : <FeedView name={feed} />;
+}
+
+function Attention(): JSX.Element {
+  const feeds = useFeeds().data ?? [];
+  return (
+    <>
+      <LoginRows href={listHref} />
+      {feeds.map(({ name, sync, rejected }) => {
+        const title = sync?.last_error
+          ? `The feed ${name} cannot sync`
+          : rejected && `${count(rejected.length, "file")} could not be published to ${name}`;
+        const detail = sentence(sync?.last_error ?? rejected?.[0]?.reason);
+        return (
+          title && <Row key={name} href={feedHref(name)} icon="layers" tone="warn" title={title} detail={detail} />
+        );
+      })}
+    </>
+  );
+}
+
+export const feedsSection: Section = {
+  parent: "content",
+  name: "feeds",
+  title: "Pilet feeds",
+  summary: "Publish Piral pilets, and keep kiosks running offline",
+  icon: "layers",
+  service: "feed",
+  access: "read",
+  View: Feeds,
+  Attention,
+};
