@@ -59,8 +59,9 @@ func knownToDNS(ctx context.Context, host string) bool {
 // transportChecking connects only to servers whose certificate's SHA-256 fingerprint passes check.
 func transportChecking(check func(fingerprint string) error) *http.Transport {
 	return &http.Transport{
-		DialContext:         dial,
-		TLSHandshakeTimeout: dialWait,
+		DialContext:           dial,
+		TLSHandshakeTimeout:   dialWait,
+		ExpectContinueTimeout: dialWait,
 		TLSClientConfig: &tls.Config{
 			MinVersion: tls.VersionTLS12,
 			// No authority vouches for a device; the pin takes its place.
