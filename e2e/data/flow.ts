@@ -10,14 +10,14 @@ await withBrowser(async (browser) => {
     await page.getByLabel("Query").fill(query);
     await button("Run").click();
   };
-  await page.getByRole("heading", { name: "24 in contents" }).waitFor();
+  await page.getByRole("heading", { name: "24 documents" }).waitFor();
   await page.getByRole("link", { name: "Next" }).click();
   await button("local:film-000010").waitFor();
 
   await run("sort=colour");
   await page.getByRole("alert").getByText('no field "colour"').waitFor();
   await run("withType=movie&sort=-releasedAt&include=assets&count=type&perPage=3");
-  await page.getByRole("heading", { name: "3 linked in assets" }).waitFor();
+  await page.getByRole("heading", { name: "Linked assets: 3" }).waitFor();
   await page.getByText("movie: 6").waitFor();
   await inspect(page, "data");
 

@@ -1,15 +1,35 @@
 package data_test
 
 import (
+	"archive/tar"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"webdm/agent"
 	"webdm/agent/client"
 	"webdm/agent/internal/agenttest"
 	"webdm/agent/internal/data/schema"
 )
+
+func piletTarball(t *testing.T, name string) io.Reader {
+	var packed bytes.Buffer
+	zipped := gzip.NewWriter(&packed)
+	archive := tar.NewWriter(zipped)
+	err := archive.AddFS(fstest.MapFS{
+		"package/package.json":  {Data: []byte(`{"name":"` + name + `","version":"1.2.0","main":"dist/index.js"}`)},
+		"package/dist/index.js": {Data: []byte("//@pilet v:0\n")},
+	})
+	if err := errors.Join(err, archive.Close(), zipped.Close()); err != nil {
+		t.Fatal(err)
+	}
+	return &packed
+}
 
 func TestTheDeviceAsData(t *testing.T) {
 	a := start(t, func(config *agent.Config) { config.Pins.Listen, config.Pins.SitesListen = "127.0.0.1:0", "127.0.0.1:0" })
@@ -46,6 +66,12 @@ func TestTheDeviceAsData(t *testing.T) {
 	}
 	a.expectJSON("pins?fields=ref,siteName,url,state", "pins", `[{"ref":"root:`+key[:16]+`","siteName":"site","url":"dat://`+key+`/","state":"searching"}]`)
 	a.as("packages", "pin", "data:root", "data:*").get("pins?owner=root").Expect(http.StatusForbidden, "admin")
+
+	if _, err := a.PublishPilet(t.Context(), "default", "", piletTarball(t, "@shop/basket")); err != nil {
+		t.Fatal(err)
+	}
+	reader.expectJSON("pilets?q=basket&fields=title,feed,version,enabled", "pilets", `[{"title":"@shop/basket","feed":"default","version":"1.2.0","enabled":true}]`)
+	reader.get("pilets/root:"+namesAt(reader.get("pilets"), "pilets")).Expect(http.StatusOK, `"name":"default_-shop-basket-`)
 
 	a.Config.Packages.Enabled, a.Config.Pins.Enabled = false, false
 	a.Restart()

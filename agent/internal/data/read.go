@@ -1,8 +1,6 @@
 package data
 
 import (
-	"context"
-	"fmt"
 	"net/http"
 	"strings"
 	"time"
@@ -117,29 +115,6 @@ func tablesOf(tx *store.Tx, device map[*schema.Resource]engine.Table) func(*sche
 		}
 		return device[resource]
 	}
-}
-
-// listDevice makes a table of each of the device's resources that a selection touches.
-func (s *Service) listDevice(ctx context.Context, selection *query.Selection, tables map[*schema.Resource]engine.Table) error {
-	if resource := selection.Resource; !resource.Stored() && tables[resource] == nil {
-		listed, err := s.options.Device[resource.Name](ctx)
-		if err != nil {
-			return err
-		}
-		documents := make([]doc.Value, len(listed))
-		for i, facts := range listed {
-			if documents[i], err = documentOf(resource, facts); err != nil {
-				return fmt.Errorf("cannot describe one of the %s: %w", resource.Name, err)
-			}
-		}
-		tables[resource] = engine.NewList(documents)
-	}
-	for _, include := range selection.Includes {
-		if err := s.listDevice(ctx, &include.Selection, tables); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (a reply) send(w http.ResponseWriter, r *http.Request) {

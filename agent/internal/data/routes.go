@@ -39,7 +39,7 @@ func (s *Service) Routes() route.Service {
 }
 
 func (s *Service) documentRows(prefix string, read route.Access) []route.Row {
-	all, some := prefix+"/{resource}", prefix+"/{resource}/{refs}"
+	all, some := prefix+"/{resource}", prefix+"/{resource}/{refs:.+}"
 	const audit = "changed tenants"
 	return []route.Row{
 		{Method: http.MethodGet, Path: all, Access: read, Handle: s.browse},

@@ -8,22 +8,14 @@ import (
 	"net/netip"
 	"path/filepath"
 	"sync/atomic"
-	"time"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/data/doc"
 	"webdm/agent/internal/data/schema"
 	"webdm/agent/internal/data/store"
 	"webdm/agent/internal/events"
 	"webdm/agent/internal/route"
 	"webdm/agent/internal/storage"
 )
-
-// Facts is one document about the device, by the names of its fields. Its name may be any text.
-type Facts map[string]any
-
-// Source lists one of the device's resources as it is now.
-type Source func(ctx context.Context) ([]Facts, error)
 
 // Accounts is the agent's identity store.
 type Accounts interface {
@@ -83,27 +75,3 @@ func (s *Service) Open() (err error) {
 
 // Close closes the store.
 func (s *Service) Close() error { return s.store.Close() }
-
-// RootRef gives the ref of the device's document with that name, and nothing for no name.
-func RootRef(name string) string {
-	if name == "" {
-		return ""
-	}
-	return schema.Root + ":" + schema.Slug(name)
-}
-
-func documentOf(resource *schema.Resource, facts Facts) (doc.Value, error) {
-	known := Facts{}
-	for field, value := range facts {
-		if moment, isTime := value.(time.Time); value != "" && (!isTime || !moment.IsZero()) {
-			known[field] = value
-		}
-	}
-	name, _ := facts["name"].(string)
-	known["owner"], known["name"] = schema.Root, schema.Slug(name)
-	draft, err := resource.Draft(doc.Of(known))
-	if err != nil {
-		return nil, err
-	}
-	return draft.Document(nil, "webdm", time.Now()), nil
-}

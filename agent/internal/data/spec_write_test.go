@@ -82,7 +82,7 @@ func TestIdentifierExamples(t *testing.T) {
 		"contents?withParentRef=urn:piksel:metadata:contents:demo:b", "a",
 		"contents?withParentRef=urn:piksel:metadata:contents:any", "a",
 	)
-	a.expectRefusals("contents/urn:piksel:metadata:assets:demo:a", "does not name one of the contents", "contents/a", "not a ref",
+	a.expectRefusals("contents/urn:piksel:metadata:assets:demo:a", "does not name one of the contents", "contents/a", "not a ref", "contents/demo:a/assets", `"statusCode":400`,
 		"contents/demo:a.b", "cannot be a name", "contents/"+strings.Repeat("demo:a,", 100)+"demo:a", "limit of 100")
 	a.send("DELETE", "contents/urn:piksel:metadata:contents:any", "").Expect(http.StatusBadRequest)
 }
@@ -152,7 +152,8 @@ func TestDocumentsAsPeopleWriteThem(t *testing.T) {
 		a.send("POST", "contents", saved).Expect(http.StatusOK, `"ref":"demo:A","owner":"demo","name":"A","title":" <b>Été</b> ","type":"movie","tags":["one"],`+
 			`"duration":5400,"releasedAt":"2024-02-29T23:30:00.000Z","custom":{"big":12345678901234567890},"createdAt"`)
 	}
-	a.post("offers", `{"ref":"demo:o","price":{"gbp":"4.50"}}`).Expect(http.StatusOK, `"price":{"GBP":4.5}`)
+	a.post("offers", `{"ref":"demo:o","price":{"gbp":"4.50"},"availabilityStartAt":"2024/02/01"}`).
+		Expect(http.StatusOK, `"price":{"GBP":4.5},"availabilityStartAt":"2024-02-01T00:00:00.000Z"`)
 }
 
 func TestConditions(t *testing.T) {
@@ -223,5 +224,6 @@ func TestAFullDiskRefusesStoresButNotDeletes(t *testing.T) {
 	a.Restart()
 	a.post("contents", `{"ref":"demo:b"}`).Expect(http.StatusInsufficientStorage, "disk_reserve")
 	a.send("DELETE", "contents/demo:a", "").Expect(http.StatusNoContent)
+	a.store("tenants", `{"name":"demo","public":false}`)
 	a.expectNames("contents", "")
 }

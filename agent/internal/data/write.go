@@ -63,7 +63,8 @@ func (s *Service) storeBody(w http.ResponseWriter, r *http.Request, q *query.Que
 		if err != nil {
 			return err
 		}
-		if err := s.options.Reserve.Check(maxBodyBytes); err != nil {
+		// A tenant can be closed however full the disk is.
+		if err := s.options.Reserve.Check(maxBodyBytes); err != nil && q.Resource != s.tenants {
 			return err
 		}
 		return s.change(r, q, "stored", refs, func(tx *store.Tx) error {

@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
-import { Actions, Badge, Button, Card, Copyable, Empty, Loaded, useLive } from "../kit";
+import { Actions, Badge, Button, Card, Copyable, count, Empty, Loaded, useLive } from "../kit";
 import { addDocument, canAdd, editDocument, showDocument } from "./dialogs";
 import { type Answer, type Document, dataPath, type Meta, type Question, queryString, questionHref } from "./model";
 import { Table } from "./Table";
 
-const topics = ["data", "packages", "jobs", "devices", "feeds", "pins"];
+const topics = ["data", "packages", "job", "devices", "feeds", "pins"];
 
 function Facets({ meta }: { meta: Meta }): JSX.Element {
   return (
@@ -56,7 +56,7 @@ export function Results({ question }: { question: Question }): JSX.Element {
         const total = meta.totalCount ?? documents.length;
         return (
           <>
-            <Card title={`${total.toLocaleString()} in ${resource}`} actions={add}>
+            <Card title={count(total, "document")} actions={add}>
               <Facets meta={meta} />
               {documents.length > 0 && <Table label={resource} documents={documents} chosen={chosen} onOpen={open} />}
               {total === 0 && (
@@ -72,7 +72,7 @@ export function Results({ question }: { question: Question }): JSX.Element {
               <Copyable label="URL" text={`${location.origin}/data/${resource}${asked && "?"}${asked}`} />
             </Card>
             {Object.entries(linked ?? {}).map(([path, related]) => (
-              <Card key={path} title={`${related.length.toLocaleString()} linked in ${path}`}>
+              <Card key={path} title={`Linked ${path}: ${related.length.toLocaleString()}`}>
                 {related.length > 0 && (
                   <Table label={`Linked ${path}`} documents={related} chosen={chosen} onOpen={showDocument} />
                 )}

@@ -260,6 +260,9 @@ func (s *Selection) setSort(list string) error {
 		}
 		s.Sort = append(s.Sort, SortKey{field, descending})
 	}
+	if s.Sort[0] == (SortKey{Field: s.Resource.Field("ref")}) {
+		s.Sort = nil // Documents are stored in that order.
+	}
 	return nil
 }
 

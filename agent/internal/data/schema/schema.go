@@ -161,9 +161,9 @@ func NewSet(resources ...*Resource) Set {
 			r.Fields = append(r.Fields,
 				&Field{Name: "custom", Kind: Any, Shape: ByKey, Traits: Prefix},
 				&Field{Name: "createdAt", Kind: Time, Traits: Stamp | Sortable | Indexed},
-				&Field{Name: "createdBy", Traits: Stamp},
+				&Field{Name: "createdBy", Traits: Stamp | Sortable},
 				&Field{Name: "updatedAt", Kind: Time, Traits: Stamp | Sortable | Indexed},
-				&Field{Name: "updatedBy", Traits: Stamp},
+				&Field{Name: "updatedBy", Traits: Stamp | Sortable},
 				&Field{Name: "version", Traits: Stamp})
 		}
 		for _, field := range r.Fields {

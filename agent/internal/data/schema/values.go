@@ -101,8 +101,13 @@ func FormatTime(t time.Time) string { return t.UTC().Format(timeLayout) }
 // ParseTime reads an ISO 8601 date or time, which is in UTC unless it says otherwise.
 func ParseTime(typed string) (time.Time, error) {
 	text := strings.ToUpper(strings.TrimSpace(typed))
-	if date := len(time.DateOnly); len(text) > date && text[date] == ' ' {
-		text = text[:date] + "T" + text[date+1:]
+	if date := len(time.DateOnly); len(text) >= date {
+		// With the year first, slashes leave no doubt either.
+		clock, spaced := strings.CutPrefix(text[date:], " ")
+		if spaced {
+			clock = "T" + clock
+		}
+		text = strings.ReplaceAll(text[:date], "/", "-") + clock
 	}
 	for _, clock := range [...]string{"T15:04:05", "T15:04", ""} {
 		for _, zone := range [...]string{"Z07:00", "", "Z0700", "Z07", " UTC"} {

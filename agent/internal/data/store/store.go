@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"iter"
+	"runtime"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -60,13 +61,19 @@ var errUnchanged = errors.New("nothing changed")
 
 // Update runs a transaction that is on disk, whole, when it returns nil. One that changes nothing writes nothing.
 func (s *Store) Update(write func(*Tx) error) (changed bool, err error) {
+	var pages int64
 	err = s.db.Update(func(inner *bolt.Tx) error {
 		tx := &Tx{bolt: inner}
-		if err := write(tx); err != nil || tx.documents > 0 {
-			return err
+		err := write(tx)
+		if pages = tx.changedPages(); err == nil && tx.documents == 0 {
+			return errUnchanged
 		}
-		return errUnchanged
+		return err
 	})
+	// Left alone, the collector would let the next large write pile its memory on top of this one's.
+	if pages > manyPages {
+		runtime.GC()
+	}
 	if errors.Is(err, errUnchanged) {
 		return false, nil
 	}

@@ -11,12 +11,18 @@ import (
 	"webdm/agent/internal/route"
 )
 
-// bbolt holds each page that a transaction changes in memory, about three times
+// bbolt holds each page that a transaction changes in memory, about four times
 // over, so these bound the memory of a write. One document always fits.
 const (
-	maxChangedPages   = 2500
+	manyPages         = 200
+	maxChangedPages   = 2000
 	maxChangedEntries = 25000
 )
+
+func (tx *Tx) changedPages() int64 {
+	stats := tx.bolt.Stats()
+	return stats.GetNodeCount()
+}
 
 // Put stores a document under ref, or deletes the one there if document is nil.
 func (t *Table) Put(ref string, document doc.Value) error {
@@ -33,7 +39,7 @@ func (t *Table) Put(ref string, document doc.Value) error {
 			}
 		}
 	}
-	if stats := t.tx.bolt.Stats(); t.tx.documents > 1 && (stats.GetNodeCount() > maxChangedPages || t.tx.entries > maxChangedEntries) {
+	if t.tx.documents > 1 && (t.tx.changedPages() > maxChangedPages || t.tx.entries > maxChangedEntries) {
 		return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge,
 			"these documents change too many index entries for one request, and nothing was changed: send fewer at a time")
 	}
