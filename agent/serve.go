@@ -47,7 +47,7 @@ func (a *app) serve(ctx context.Context, port *net.TCPListener, stateDir *os.Fil
 		if _, local := conn.(*net.UnixConn); local {
 			return route.WithControl(ctx)
 		}
-		return ctx
+		return route.WithSocket(ctx, conn)
 	}
 	control, noControl := listen.Control(stateDir)
 	if noControl != nil {

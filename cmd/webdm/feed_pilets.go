@@ -106,8 +106,8 @@ func (p *piletCommands) publish(ctx context.Context, s *session, path, tag strin
 
 func (p *piletCommands) configCommand() *cobra.Command {
 	var file string
-	cmd := p.command("config NAME [JSON|null]", "Show a pilet's config, set it, or remove it with null", cobra.RangeArgs(1, 2), func(ctx context.Context, s *session, args []string) error {
-		text, err := strings.Join(args[1:], ""), error(nil)
+	cmd := p.command("config NAME [JSON|null]", "Show a pilet's config, set it, or remove it with null", cobra.RangeArgs(1, 2), func(ctx context.Context, s *session, args []string) (err error) {
+		text := strings.Join(args[1:], "")
 		switch {
 		case file != "" && len(args) == 2:
 			return usagef("give the config as JSON or with --file, not both")

@@ -2,7 +2,6 @@ package feed
 
 import (
 	"crypto/subtle"
-	"errors"
 	"io"
 	"net/http"
 	"os"
@@ -42,31 +41,24 @@ func (s *Service) getFile(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
-	file, found, err := s.findFile(f.name, path)
-	if err == nil && !found && f.mirror != nil && f.mirror.fetchMissing(r.Context(), path) {
-		file, found, err = s.findFile(f.name, path)
+	file, err := s.openFile(f.name, path)
+	if err == nil && file == nil && f.mirror != nil && f.mirror.fetchMissing(r.Context(), path) {
+		file, err = s.openFile(f.name, path)
 	}
 	switch {
 	case err != nil:
 		return err
-	case !found:
+	case file == nil:
 		return s.listFiles(w, f.name, path)
 	}
-	content, err := s.packs.Open(file.Pack)
-	if errors.Is(err, os.ErrNotExist) {
-		return noSuchFile(path) // It was deleted this moment.
-	}
-	if err != nil {
-		return err
-	}
-	defer content.Close()
+	defer s.handles.release(file)
 	if s.isPrivate(f) {
 		w.Header().Set("Cache-Control", "private, max-age=31536000, immutable")
 	} else {
 		w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
 	w.Header().Set("Content-Type", pack.MediaType(path))
-	serveFile(w, r, file, content)
+	serveFile(w, r, file.File, file.content)
 	return nil
 }
 
@@ -126,6 +118,8 @@ func serveFile(w http.ResponseWriter, r *http.Request, file pack.File, content *
 		return
 	}
 	header.Set("Accept-Ranges", "bytes")
+	route.Cork(r, true)
+	defer route.Cork(r, false)
 	// A limited *os.File goes out by sendfile, which a section of one would not.
 	if _, err := content.Seek(offset, io.SeekStart); err == nil {
 		_, _ = io.Copy(w, &io.LimitedReader{R: content, N: size})

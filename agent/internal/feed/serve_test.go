@@ -2,9 +2,11 @@ package feed_test
 
 import (
 	"compress/gzip"
+	"fmt"
 	"io"
 	"net/http"
 	"strings"
+	"sync"
 	"testing"
 
 	"webdm/agent"
@@ -128,4 +130,25 @@ func TestASettingClosesEveryFeed(t *testing.T) {
 	d.get(defaultFeed).Expect(http.StatusUnauthorized)
 	d.get("/files/a/1.0.0/index.js").Expect(http.StatusUnauthorized)
 	d.get(d.items(defaultFeed, "Authorization", d.Admin)[0].Link).Expect(http.StatusOK)
+}
+
+func TestManyReadersGetTheirOwnFilesUntilTheyAreDeleted(t *testing.T) {
+	d, content := start(t), files{}
+	for number := range 100 {
+		content[fmt.Sprintf("dist/%d.bin", number)] = noise(20_000)
+	}
+	d.post(defaultFeed, "file", pilet("a", "1.0.0").with(content).tgz()).Expect(http.StatusOK)
+	var readers sync.WaitGroup
+	for range 6 {
+		readers.Go(func() {
+			for number := range 100 {
+				if d.get(fmt.Sprintf("/files/a/1.0.0/%d.bin", number)).Body != content[fmt.Sprintf("dist/%d.bin", number)] {
+					t.Errorf("file %d came back changed", number)
+				}
+			}
+		})
+	}
+	readers.Wait()
+	d.admin(http.MethodDelete, "default/pilets/a", "").Expect(http.StatusNoContent)
+	d.get("/files/a/1.0.0/99.bin").Expect(http.StatusNotFound)
 }

@@ -52,6 +52,7 @@ type Service struct {
 	db      *storage.DB
 	packs   *pack.Store
 	answers answerCache
+	handles handles
 	logins  logins
 	inbox   inbox
 	// Each of these bounds one kind of work that takes memory or disk.
@@ -132,6 +133,7 @@ func (s *Service) Close() error {
 	s.end()
 	s.running.Wait()
 	s.logins.clear()
+	s.handles.clear()
 	return s.db.Close()
 }
 

@@ -89,6 +89,7 @@ func (s *Service) update(feed string, edit func(*shelf) error) error {
 		return err
 	}
 	s.answers.clear()
+	s.handles.clear()
 	for _, name := range records.freed {
 		s.packs.Remove(name)
 	}

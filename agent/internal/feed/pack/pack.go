@@ -16,7 +16,6 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"syscall"
 
 	"webdm/agent/internal/storage"
 	"webdm/snapops/atomicfile"
@@ -49,15 +48,7 @@ func OpenStore(dir string, reserve storage.Reserve) (*Store, error) {
 }
 
 // Open opens a pack for reading.
-func (s *Store) Open(name string) (*os.File, error) {
-	path := s.dir + "/" + name
-	// os.Open would spend five more system calls on finding that a file cannot be polled.
-	descriptor, err := syscall.Open(path, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
-	if err != nil {
-		return os.Open(path)
-	}
-	return os.NewFile(uintptr(descriptor), path), nil
-}
+func (s *Store) Open(name string) (*os.File, error) { return os.Open(filepath.Join(s.dir, name)) }
 
 // Remove deletes a pack. One that stays goes with the next Sweep.
 func (s *Store) Remove(name string) { _ = os.Remove(filepath.Join(s.dir, name)) }
