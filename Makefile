@@ -2,13 +2,16 @@
 VERSION ?= $(shell sed -n 's/^version: "\(.*\)"/\1/p' snap/snapcraft.yaml)
 PREFIX ?= /usr/local
 STATE ?= .state
+KILLS ?= 1000
+SEED ?= 1
+FUZZTIME ?= 5m
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist test web lint vectors e2e e2e-arm bench pictures clean
+.PHONY: build run install dist test web lint vectors e2e e2e-arm soak race fuzz bench pictures clean
 
 build:
 	go build -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -44,7 +47,17 @@ e2e-arm:
 	go test -tags e2e,arm_emulation -count 1 -timeout 60m -v -run OnARM ./e2e/ship
 
 e2e: build
-	go test -tags e2e -count 1 -p 3 -timeout 15m ./e2e/...
+	go test -tags e2e -count 1 -p 2 -parallel 4 -timeout 15m ./e2e/...
+
+soak: build
+	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)
+
+# The race detector needs a C compiler.
+race:
+	CGO_ENABLED=1 go test -race ./...
+
+fuzz:
+	e2e/fuzz.sh $(FUZZTIME) $(shell nproc)
 
 bench: build
 	@mkdir -p .cache

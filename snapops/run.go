@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"webdm/snapops/internal/engine"
@@ -195,6 +196,8 @@ func (m *Manager) finish(j *job, message string, err error) {
 			r.Status, r.Progress, r.DownloadProgress, r.Message = JobDone, 100, 100, message
 		case errors.Is(err, engine.ErrCancelled):
 			r.Status, r.Message = JobCancelled, "Cancelled"
+		case errors.Is(err, syscall.ENOSPC):
+			r.Status, r.Message, r.Error = JobFailed, "Failed", "the disk is full: free some space and try again ("+err.Error()+")"
 		default:
 			r.Status, r.Message, r.Error = JobFailed, "Failed", err.Error()
 		}

@@ -23,20 +23,6 @@ import (
 	"webdm/e2e/rig"
 )
 
-const natsModule = "github.com/nats-io/nats-server/v2@v2.15.3"
-
-func natsServer(t testing.TB) string {
-	dir := rig.Path(".cache", "bin")
-	rig.Exclusively(t, "nats", func() {
-		if _, err := os.Stat(filepath.Join(dir, "nats-server")); err != nil {
-			install := exec.Command("go", "install", natsModule)
-			install.Env = append(os.Environ(), "GOBIN="+dir)
-			rig.Output(t, install)
-		}
-	})
-	return filepath.Join(dir, "nats-server")
-}
-
 // documented gives a fenced block of docs/fleet.md.
 func documented(t testing.TB, language string) string {
 	page, err := os.ReadFile(rig.Path("docs", "fleet.md"))
@@ -70,7 +56,7 @@ func newNATS(t testing.TB, host *rig.Host, servers, devices int) *fleet {
 	for i := range servers {
 		urls, routes = append(urls, fmt.Sprint("nats://127.0.0.1:", 4222+i)), append(routes, fmt.Sprintf(`"nats://127.0.0.1:%d"`, 6222+i))
 	}
-	program, dir := natsServer(t), t.TempDir()
+	program, dir := rig.NATSServer(t), t.TempDir()
 	f.start = func(i int) {
 		config := fmt.Sprintf("server_name: n%d\nlisten: 127.0.0.1:%d\njetstream {store_dir: \"%s/%[1]d\"}\nOWNER_PASSWORD: owner\nDEVICE_PASSWORD: device\n%[4]s", i, 4222+i, dir, accounts)
 		if servers > 1 {

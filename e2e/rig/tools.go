@@ -116,3 +116,17 @@ func Binary(t testing.TB) string {
 	})
 	return Path("bin", "webdm")
 }
+
+// NATSServer builds nats-server, and returns its path.
+func NATSServer(t testing.TB) string {
+	t.Helper()
+	program := Path(".cache", "bin", "nats-server")
+	Exclusively(t, "nats", func() {
+		if _, err := os.Stat(program); err != nil {
+			install := exec.Command("go", "install", "github.com/nats-io/nats-server/v2@v2.15.3")
+			install.Env = append(os.Environ(), "GOBIN="+filepath.Dir(program))
+			Output(t, install)
+		}
+	})
+	return program
+}

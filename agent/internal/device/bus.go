@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/godbus/dbus/v5"
@@ -55,6 +56,8 @@ func (d daemon) explain(err error) error {
 		return nil
 	case errors.Is(err, os.ErrNotExist), refusal.Name == prefix+"ServiceUnknown":
 		return route.Errorf(http.StatusNotImplemented, route.KindUnsupported, "this needs systemd's %s, which this device does not run", d.name)
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "D-Bus is not running, so %s cannot be reached: try again when it is back", d.name)
 	case refusal.Name == prefix+"InvalidArgs":
 		return route.BadRequest("%s refuses: %v", d.name, err)
 	case refusal.Name == prefix+"AccessDenied", refusal.Name == prefix+"InteractiveAuthorizationRequired":

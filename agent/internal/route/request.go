@@ -20,7 +20,13 @@ const (
 	bodyStall = 30 * time.Second
 	// MaxJSONDepth bounds the nesting of every JSON body.
 	MaxJSONDepth = 64
+	// smallBody is also the most that a route takes without a token.
+	smallBody     = 16 << 10
+	largeBodyWait = 10 * time.Second
 )
+
+// largeBodies bounds how many JSON bodies above smallBody the process holds at once.
+var largeBodies = make(chan struct{}, 4)
 
 // Token returns the secret that r carries. The Piral client sends it bare or
 // behind any scheme, and the Dat specification names the header Authentication.
@@ -54,6 +60,16 @@ func Text(r io.Reader) io.Reader {
 // ReadJSON decodes r's body into target, and refuses unknown fields. An empty
 // body leaves target as it is.
 func ReadJSON(r *http.Request, target any) error {
+	if r.ContentLength > smallBody || r.ContentLength < 0 && Caller(r) != nil {
+		select {
+		case largeBodies <- struct{}{}:
+			defer func() { <-largeBodies }()
+		case <-time.After(largeBodyWait):
+			busy := Errorf(http.StatusTooManyRequests, KindRateLimited, "the device is busy with other large requests: try again")
+			busy.RetryAfter = largeBodyWait
+			return busy
+		}
+	}
 	body, err := io.ReadAll(Text(r.Body))
 	if err != nil || len(bytes.TrimSpace(body)) == 0 {
 		return err

@@ -29,6 +29,9 @@ func (r Reserve) Check(bytes int64) error {
 		return nil
 	}
 	_, free, err := Space(r.Dir)
+	if err == nil && free <= bytes {
+		return route.Errorf(http.StatusInsufficientStorage, route.KindDiskFull, "the disk has only %d MiB free, which is too little: free some space", free>>20)
+	}
 	if err == nil && free-max(bytes, 0) < r.Bytes {
 		return route.Errorf(http.StatusInsufficientStorage, route.KindDiskFull,
 			"the disk has %d MiB free, and %d MiB are kept for snap upgrades: free some space, or lower the disk_reserve setting",
