@@ -1,9 +1,9 @@
 package query
 
 import (
-	"bytes"
 	"errors"
 	"net/http"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -39,7 +39,7 @@ func FuzzParse(f *testing.F) {
 				continue
 			}
 			followed, err := Parse(contents, Browse, link[1:])
-			if err != nil || q.Continue && !(bytes.Equal(followed.After.Key, end.Key) && bytes.Equal(followed.After.Term, end.Term)) {
+			if err != nil || q.Continue && !reflect.DeepEqual(followed.After, end) {
 				t.Fatalf("%q links to %q, which gives %+v, %v", raw, link, followed, err)
 			}
 		}
