@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"unicode/utf8"
 
 	"webdm/agent/client"
 	"webdm/agent/internal/route"
@@ -118,11 +119,13 @@ func (s *Service) patchPilet(w http.ResponseWriter, r *http.Request) error {
 
 func cleanConfig(typed json.RawMessage) (json.RawMessage, error) {
 	var compact bytes.Buffer
-	switch err := json.Compact(&compact, bytes.ToValidUTF8(typed, []byte("\uFFFD"))); {
+	switch err := json.Compact(&compact, typed); {
 	case compact.String() == "null":
 		return nil, nil
 	case err != nil || compact.Bytes()[0] != '{':
 		return nil, route.BadRequest(`config must be a JSON object such as {"colour": "green"}, or null to remove it`)
+	case !utf8.Valid(typed):
+		return nil, route.BadRequest("config is not valid UTF-8: save it in that encoding")
 	case compact.Len() > maxConfig:
 		return nil, tooLarge("config is over the limit of %d bytes", maxConfig)
 	}

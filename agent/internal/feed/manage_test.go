@@ -22,6 +22,7 @@ func TestTheOwnerChoosesWhatIsServed(t *testing.T) {
 	}
 	d.admin(http.MethodPost, path+"/rollback", "").Expect(http.StatusConflict)
 	d.admin(http.MethodPatch, path, `{"pin": "7.0.0", "enabled": false}`).Expect(http.StatusNotFound)
+	d.admin(http.MethodPatch, path, "{\"config\": {\"colour\": \"gr\xfcn\"}}").Expect(http.StatusBadRequest, "UTF-8")
 	d.admin(http.MethodPatch, path, `{"config": [1]}`).Expect(http.StatusBadRequest, "object")
 	d.admin(http.MethodPatch, path, `{"config": {"a": "`+strings.Repeat("x", 256<<10)+`"}}`).Expect(http.StatusRequestEntityTooLarge)
 	d.admin(http.MethodPatch, "default/pilets/%40ACME%2Fmenu", `{"pin": " v1.9.0", "config": {"id": 12345678901234567890}}`).Expect(http.StatusOK)

@@ -1,10 +1,10 @@
 package tarball
 
 import (
-	"bytes"
 	"encoding/json"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/Masterminds/semver/v3"
 
@@ -39,7 +39,7 @@ func readManifest(content io.Reader) (manifest Manifest, err error) {
 		return manifest, route.BadRequest("cannot read package.json: %v", err)
 	}
 	var fields map[string]json.RawMessage
-	if err := json.Unmarshal(bytes.ToValidUTF8(text, []byte("\uFFFD")), &fields); err != nil {
+	if err := json.Unmarshal(text, &fields); err != nil {
 		return manifest, route.BadRequest("package.json is not a JSON object: %v", err)
 	}
 	word := func(field string) (value string) {
@@ -50,6 +50,9 @@ func readManifest(content io.Reader) (manifest Manifest, err error) {
 	manifest.Preview = string(fields["preview"]) == "true"
 	if custom := fields["custom"]; string(custom) != "null" {
 		manifest.Custom = custom
+	}
+	if !utf8.Valid(manifest.Custom) {
+		return manifest, route.BadRequest(`"custom" in package.json is not valid UTF-8: save the file in that encoding`)
 	}
 	if !validName(manifest.Name) {
 		return manifest, route.BadRequest(`the "name" in package.json cannot be %.100q: use an npm name in lower case, such as my-pilet or @acme/my-pilet`, manifest.Name)

@@ -85,6 +85,7 @@ func TestHarmfulPackagesAreRefused(t *testing.T) {
 		"a link":            tarOf(append(sound, "package/link@", "")...),
 		"twice":             tarOf(append(sound, "package/main.js", "other")...),
 		"unpacks to more":   append(tarOf(sound...), make([]byte, 2<<20)...),
+		"not valid UTF-8":   tarOf("package/package.json", "{\"custom\": \"gr\xfcn\"}"),
 		"nests deeper":      tarOf("package/package.json", strings.Repeat("[", 100)),
 		"not a JSON object": tarOf("package/package.json", "{"),
 	} {
