@@ -35,7 +35,7 @@ func TestTheExamplesInTheREADME(t *testing.T) {
 			rig.Output(t, exec.Command("make", "-C", rig.Path(), "--dry-run", strings.Fields(line)[1]))
 		}
 	}
-	for _, wanted := range []string{":4200/#/pair/", `"version":"1.0"`} {
+	for _, wanted := range []string{":4200/#/pair/", `"version":"1.0"`, "Soup of the day", `{"title":"Winter"}`} {
 		if !strings.Contains(printed, wanted) {
 			t.Errorf("the examples did not print %s:\n%s", wanted, printed)
 		}

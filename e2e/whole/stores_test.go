@@ -189,7 +189,7 @@ func (d *device) upgrades() store {
 	}
 }
 
-func pilet(name string, asset []byte) io.Reader {
+func pilet(name string, asset []byte) *bytes.Buffer {
 	var out bytes.Buffer
 	packed, _ := gzip.NewWriterLevel(&out, gzip.BestSpeed)
 	archive := tar.NewWriter(packed)
