@@ -50,7 +50,7 @@ func publishing(t testing.TB, host *rig.Host, tarball, url string, args ...strin
 func startReference(t testing.TB, host *rig.Host) *rig.Process {
 	t.Helper()
 	cmd := host.Command(tool(t, "sample-pilet-service"))
-	cmd.Env = append(os.Environ(), "PORT=9000", "WEBSITE_HOSTNAME=127.0.0.1:9000", "PILET_API_KEYS="+referenceKey)
+	cmd.Env = append(os.Environ(), "PORT=9000", "WEBSITE_HOSTNAME=127.0.0.1:9000", "PILET_API_KEYS="+referenceKey, "PILETS_SNAPSHOT="+t.TempDir())
 	reference := rig.Start(t, cmd)
 	reference.Await(t, "started on port")
 	return reference
