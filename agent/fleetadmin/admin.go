@@ -134,8 +134,11 @@ func (a *Admin) Group(ctx context.Context) (string, error) {
 	if err := buckets.Error(); err != nil {
 		return "", err
 	}
-	if len(groups) != 1 {
-		return "", fmt.Errorf("name the group: those with a plan are %q", groups)
+	if len(groups) == 0 {
+		return "", errors.New("no group has a desired state yet: apply a file, or name a group with --group")
+	}
+	if len(groups) > 1 {
+		return "", fmt.Errorf("name the group with --group: those with a desired state are %s", strings.Join(groups, ", "))
 	}
 	return groups[0], nil
 }

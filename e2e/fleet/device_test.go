@@ -30,6 +30,7 @@ func dryRuns(t *testing.T, f *fleet) {
 	expect(t, rig.Output(t, f.apply(documented(t, "yaml"), "--dry-run")), "+ snap player setting screen.rotate: 90", "+ snap old-player: absent", "dry run")
 	refused(t, f.apply("group: shops\nsnaps:\n  hello: {verison: 1}\n"), "line 3", "verison")
 	expect(t, f.owner.Run(t, "fleet", "status"), "shops has no desired state")
+	refused(t, f.owner.Command("fleet", "rollback"), "no group has a desired state yet")
 }
 
 func files(t *testing.T, f *fleet) {

@@ -99,19 +99,32 @@ func (p *pass) run() {
 		}
 		return
 	}
-	// Every file comes first, since one snap may be another's base. webdm goes last, since that ends this run.
+	// Every file comes first, since one snap may be another's base.
 	for _, name := range names {
 		p.attempt(name, func() error { return p.fetch(name, state.Snaps[name].Version) })
 	}
-	for _, name := range state.Absent {
-		p.attempt(name, func() error { return p.convergeSnap(name, nil) })
+	converge := func(name string) {
+		var wanted *plan.Snap
+		if snap, named := state.Snaps[name]; named {
+			wanted = &snap
+		}
+		p.attempt(name, func() error { return p.convergeSnap(name, wanted) })
 	}
-	if i := slices.Index(names, "webdm"); i >= 0 {
-		names = append(slices.Delete(names, i, i+1), "webdm")
+	// Removals make room, but a base has to wait until its users have gone or moved on. webdm's upgrade ends this run.
+	var last []string
+	for _, name := range slices.Concat(state.Absent, names) {
+		_, wanted := state.Snaps[name]
+		switch snap, _ := p.manager.Local(name); {
+		case name == "webdm":
+			last = append(last, name)
+		case !wanted && snap.Protected != "":
+			last = slices.Insert(last, 0, name)
+		default:
+			converge(name)
+		}
 	}
-	for _, name := range names {
-		wanted := state.Snaps[name]
-		p.attempt(name, func() error { return p.convergeSnap(name, &wanted) })
+	for _, name := range last {
+		converge(name)
 	}
 }
 

@@ -45,6 +45,8 @@ type memory struct {
 	Release plan.Release `json:"release"`
 	// Crashed says why each of those snaps is not tried again in this release.
 	Crashed map[string]string `json:"crashed,omitempty"`
+	// Unproven lists the snaps whose version has not been seen to stay up. It outlasts a release.
+	Unproven []string `json:"unproven,omitempty"`
 }
 
 // Service keeps in touch with NATS in one goroutine, and converges in another.

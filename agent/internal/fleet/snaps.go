@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 
 	"webdm/agent/internal/fleet/plan"
 	"webdm/snapops"
@@ -17,7 +16,7 @@ import (
 func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 	// A job from before a restart, or the owner's, comes first.
 	if snap, _ := p.manager.Local(name); snap.Job != "" {
-		if job, err := p.manager.Wait(p.ctx, snap.Job); err == nil && job.By == jobsBy && job.RolledBack && wanted != nil && job.Version == wanted.Version {
+		if job, err := p.manager.Wait(p.ctx, snap.Job); err == nil && job.By == jobsBy && undidItself(job) && wanted != nil && job.Version == wanted.Version {
 			p.markCrashed(name, job.Error)
 		}
 	}
@@ -35,6 +34,10 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 		}
 		done = append(done, request.Action)
 		request.Package, request.By = name, jobsBy
+		before, _ := p.manager.Local(name)
+		if request.Action == snapops.Install || request.Action == snapops.Upgrade {
+			p.setUnproven(name, true)
+		}
 		job, err := p.manager.Do(p.ctx, request)
 		if err == nil {
 			job, err = p.manager.Wait(p.ctx, job.ID)
@@ -42,10 +45,12 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 		switch {
 		case err != nil || p.ctx.Err() != nil:
 			return cmp.Or(err, p.ctx.Err())
-		case job.RolledBack && job.Status == snapops.JobFailed:
+		case undidItself(job):
 			p.markCrashed(name, job.Error)
 		case job.Status != snapops.JobDone:
 			return fmt.Errorf("%s: %s", job.Summary, cmp.Or(job.Error, job.Status))
+		case request.Action == snapops.Remove, p.wasWatched(job, before):
+			p.setUnproven(name, false)
 		}
 	}
 	return nil
@@ -62,7 +67,7 @@ func (p *pass) nextRequest(name string, wanted *plan.Snap) (snapops.Request, err
 			return snapops.Request{Action: snapops.Configure, Settings: differing}, err
 		}
 	}
-	return snapops.Request{}, p.checkNewSnap(snap)
+	return snapops.Request{}, p.prove(snap)
 }
 
 // versionRequest gives the next request that brings a snap to its version or channel, or one with no action.
@@ -81,8 +86,8 @@ func versionRequest(snap snapops.Package, wanted *plan.Snap) snapops.Request {
 		request.Action = snapops.Install
 	case wanted.Version != "" && snap.Version != wanted.Version:
 		request.Action = snapops.Upgrade
-	// snapd would otherwise refresh the snap by itself, away from its version.
-	case wanted.Version != "" && snap.Channel != "" && !snap.Held:
+	// snapd refreshes any signed snap by itself, even one that came as a file and tracks no channel.
+	case wanted.Version != "" && !snap.Unsigned && !snap.Held:
 		return snapops.Request{Action: snapops.Hold}
 	case followsChannel && snap.Held:
 		return snapops.Request{Action: snapops.Unhold}
@@ -122,42 +127,4 @@ func differingSettings(present, wanted map[string]json.RawMessage) map[string]js
 		}
 	}
 	return differing
-}
-
-// checkNewSnap watches a first install, which has no way back and so no watch in its job, but should halt a rollout all the same.
-func (p *pass) checkNewSnap(snap snapops.Package) error {
-	jobs := p.manager.Jobs()
-	i := slices.IndexFunc(jobs, func(job snapops.Job) bool { return job.Package == snap.Name && job.Kind == string(snapops.Install) })
-	if len(snap.Services) == 0 || i < 0 || jobs[i].By != jobsBy || time.Since(jobs[i].EndedAt).Abs() > p.options.Settle+time.Minute {
-		return nil
-	}
-	if !pause(p.ctx, min(p.options.Settle, p.options.Settle-time.Since(jobs[i].EndedAt))) {
-		return p.ctx.Err()
-	}
-	snap, err := p.manager.Get(p.ctx, snap.Name, snapops.Filter{InstalledOnly: true})
-	for _, service := range snap.Services {
-		if snap.Version == jobs[i].Version && (service.State == "failed" || service.Restarts >= 2) {
-			p.markCrashed(snap.Name, fmt.Sprintf("the service %s of version %s does not stay up, and there is no earlier version to go back to", service.Name, snap.Version))
-		}
-	}
-	return err
-}
-
-func (p *pass) markCrashed(name, why string) {
-	p.remember(func(m *memory) {
-		if m.Release.ID != p.target.ID {
-			return
-		}
-		if m.Crashed == nil {
-			m.Crashed = map[string]string{}
-		}
-		m.Crashed[name] = why
-	})
-}
-
-// hasGivenUp reports whether the snap crashed in this release, or the release has been replaced.
-func (p *pass) hasGivenUp(name string) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.memory.Crashed[name] != "" || p.memory.Release.ID != p.target.ID
 }

@@ -9,7 +9,8 @@ import (
 )
 
 func TestTheNextRequest(t *testing.T) {
-	fromFile := snapops.Package{Revision: "x1", Version: "1"}
+	fromFile := snapops.Package{Revision: "x1", Version: "1", Unsigned: true}
+	fromSignedFile := snapops.Package{Revision: "7", Version: "1"}
 	fromStore := snapops.Package{Revision: "7", Version: "1", Channel: "latest/stable"}
 	held := snapops.Package{Revision: "7", Version: "1", Channel: "2.0/stable", Held: true}
 	for _, c := range []struct {
@@ -21,6 +22,7 @@ func TestTheNextRequest(t *testing.T) {
 		{snapops.Package{Version: "1"}, &plan.Snap{Version: "1"}, snapops.Install},
 		{fromFile, &plan.Snap{}, ""}, {fromFile, &plan.Snap{Version: "1"}, ""}, {fromFile, &plan.Snap{Version: "0.9"}, snapops.Upgrade},
 		{fromStore, &plan.Snap{Version: "1"}, snapops.Hold}, {held, &plan.Snap{Version: "1"}, ""}, {held, &plan.Snap{Channel: "2.0"}, snapops.Unhold},
+		{fromSignedFile, &plan.Snap{Version: "1"}, snapops.Hold},
 		{fromStore, &plan.Snap{Channel: "stable"}, ""}, {fromStore, &plan.Snap{Channel: "latest"}, ""},
 		{fromStore, &plan.Snap{Channel: "edge"}, snapops.Upgrade}, {fromStore, &plan.Snap{Channel: "stable/fix"}, snapops.Upgrade},
 	} {

@@ -63,6 +63,9 @@ func Parse(source io.Reader) (File, error) {
 	}
 	slices.Sort(file.State.Absent)
 	file.State.Absent = slices.Compact(file.State.Absent)
+	if len(file.State.Snaps) > maxSnaps || len(file.State.Feeds) > maxFeeds {
+		p.fail(top, "the file has more than the limit of %d snaps or %d feeds", maxSnaps, maxFeeds)
+	}
 	if file.Group == "" {
 		p.fail(top, `the file names no group: add a line such as "group: shops"`)
 	}

@@ -50,6 +50,14 @@ func TestAFileIsReadHoweverItWasSaved(t *testing.T) {
 	}
 }
 
+func TestAMergeKeyGivesWhatIsNotThereYet(t *testing.T) {
+	file := parse(t, `{group: a, snaps: {one: &one {version: 1, settings: &s {x: 1, y: 2}}, two: {version: 2, <<: *one}, three: {settings: {<<: [{y: 3}, *s], z: 4}}}}`)
+	const want = `{"one":{"version":"1","settings":{"x":1,"y":2}},"three":{"settings":{"x":1,"y":3,"z":4}},"two":{"version":"2","settings":{"x":1,"y":2}}}`
+	if got, _ := json.Marshal(file.State.Snaps); string(got) != want {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestAMistakeIsRefusedWithItsLine(t *testing.T) {
 	bomb := "snaps:\n  aa:\n    settings:\n      a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n"
 	for i := 1; i < 10; i++ {
@@ -71,6 +79,7 @@ func TestAMistakeIsRefusedWithItsLine(t *testing.T) {
 		"snaps:\n\thello:":                             "line 3: found character",
 		"---\ngroup: other":                            "line 2: a second document",
 		"snaps: {aa: {settings: &s {b: *s}}}":          "line 2: the settings nest deeper",
+		"snaps: {aa: &a {<<: *a}}":                     "line 2: << nests deeper",
 		bomb:                                           "the file expands to more than the limit",
 		strings.Repeat("#", maxFileBytes):              "over the limit of 256 KiB",
 	} {

@@ -20,6 +20,8 @@ const (
 type parser struct {
 	err    error
 	budget int
+	// merging is how many merge keys are being followed.
+	merging int
 }
 
 func (p *parser) fail(node *yaml.Node, format string, args ...any) {
@@ -58,6 +60,7 @@ func (p *parser) entries(node *yaml.Node, what string, limit int, visit func(key
 		p.fail(node, "%s has more than the limit of %d entries", what, limit)
 	}
 	seen := map[string]bool{}
+	var merged []*yaml.Node
 	for pair := range slices.Chunk(node.Content, 2) {
 		key := p.resolve(pair[0])
 		name := strings.ToLower(p.text(key, "a name"))
@@ -67,7 +70,24 @@ func (p *parser) entries(node *yaml.Node, what string, limit int, visit func(key
 		if seen[name] = true; p.err != nil {
 			return
 		}
-		visit(key, p.resolve(pair[1]))
+		if value := p.resolve(pair[1]); key.ShortTag() != "!!merge" {
+			visit(key, value)
+		} else if merged = []*yaml.Node{value}; value.Kind == yaml.SequenceNode {
+			merged = p.items(value, "<<", limit)
+		}
+	}
+	// "<<: *name" gives the entries that are not there yet.
+	for _, source := range merged {
+		if p.merging++; p.merging > maxDepth {
+			p.fail(source, "<< nests deeper than the limit of %d levels", maxDepth)
+		}
+		p.entries(source, "<<", limit, func(key, value *yaml.Node) {
+			if name := strings.ToLower(strings.TrimSpace(key.Value)); !seen[name] {
+				seen[name] = true
+				visit(key, value)
+			}
+		})
+		p.merging--
 	}
 }
 
