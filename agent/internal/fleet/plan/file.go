@@ -92,12 +92,7 @@ func readDocument(source io.Reader) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return top, nil
 		case err != nil:
-			// The YAML library leaves the line out when it is the first.
-			message := strings.TrimPrefix(err.Error(), "yaml: ")
-			if !strings.HasPrefix(message, "line ") {
-				message = "line 1: " + message
-			}
-			return nil, errors.New(message)
+			return nil, explainSyntax(string(text), err)
 		case isNull(document.Content[0]):
 		case top != nil:
 			return nil, fmt.Errorf("line %d: a second document begins: give each group a file of its own", document.Line)
