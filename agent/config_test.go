@@ -47,6 +47,7 @@ func TestABadSettingIsNamed(t *testing.T) {
 		{"lisen: 80", "A=b", "lisen"},
 		{"packages: {settle: soon}", "A=b", "packages.settle"},
 		{"engine: apt", "A=b", "engine"},
+		{"engine: auto\n# caf\xe9", "A=b", "line 2: this is not UTF-8"},
 		{"listen: nowhere", "A=b", "listen"},
 		{"pairing_code: 1234", "A=b", "pairing_code"},
 		{"tls_cert: x.pem", "A=b", "tls_key"},

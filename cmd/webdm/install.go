@@ -130,12 +130,16 @@ func (c *cli) rollbackCommand() *cobra.Command {
 			if err != nil {
 				return nil, err
 			}
-			for _, request.Version = range p.Versions[slices.Index(p.Versions, p.Version)+1:] {
+			earlier := p.Versions[slices.Index(p.Versions, p.Version)+1:]
+			if len(earlier) == 0 {
+				return nil, fmt.Errorf("%s has no earlier version here: upload one to go back to it", p.Name)
+			}
+			for _, request.Version = range earlier {
 				if slices.Contains(p.Kept, request.Version) {
 					return []snapops.Request{request}, nil
 				}
 			}
-			return nil, fmt.Errorf("no earlier version of %s is on disk: name one of %s", p.Name, strings.Join(p.Versions, ", "))
+			return nil, fmt.Errorf("no earlier version of %s is on disk: name one of %s", p.Name, strings.Join(earlier, ", "))
 		})
 }
 

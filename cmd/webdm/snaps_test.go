@@ -33,6 +33,8 @@ func TestSnapCommandsAndTheirExitCodes(t *testing.T) {
 		says  string
 	}{
 		{"list", 0, "There are none"},
+		{"backup " + t.TempDir(), exitUsage, "is a folder"},
+		{"backup missing/a.tar.gz", exitFailed, "cannot write to the folder missing: no such file"},
 		{"install " + first, exitFailed, "--unsigned"},
 		{"install --unsigned missing.snap", exitFailed, "missing.snap"},
 		{"install --unsigned " + first, 0, "Install notes 1: Done"},

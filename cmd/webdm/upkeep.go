@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -35,7 +36,13 @@ func backUp(ctx context.Context, s *session, args []string) error {
 	if args[0] == "-" {
 		return s.Backup(ctx, s.out)
 	}
+	if info, err := os.Stat(args[0]); err == nil && info.IsDir() {
+		return usagef("%s is a folder: name a file, such as %s", args[0], filepath.Join(args[0], "webdm.tar.gz"))
+	}
 	file, err := atomicfile.Create(filepath.Dir(args[0]), 0o600)
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot write to the folder %s: %w", filepath.Dir(args[0]), cause.Err)
+	}
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"path/filepath"
 	"sync/atomic"
+	"syscall"
 
 	"webdm/agent/client"
 	"webdm/agent/internal/data/schema"
@@ -67,7 +68,7 @@ func (s *Service) Open() (err error) {
 	if s.store, err = store.Open(filepath.Join(s.options.Dir, "data.db"), s.resources); err != nil {
 		return err
 	}
-	if _, err = s.store.Update(s.addFirstTenants); err != nil {
+	if _, err = s.store.Update(s.addFirstTenants); err != nil && !errors.Is(err, syscall.EROFS) {
 		return errors.Join(err, s.store.Close())
 	}
 	return nil

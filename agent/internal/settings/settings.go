@@ -4,6 +4,7 @@
 package settings
 
 import (
+	"bytes"
 	"encoding"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -103,6 +105,11 @@ func (f Fields) ApplyYAML(file io.Reader) error {
 	}
 	if len(text) > maxFileSize {
 		return fmt.Errorf("the file is over the limit of %d bytes", maxFileSize)
+	}
+	for number, line := range bytes.Split(text, []byte("\n")) {
+		if !utf8.Valid(line) {
+			return fmt.Errorf("line %d: this is not UTF-8: save the file as that", number+1)
+		}
 	}
 	var document yaml.Node
 	if err := yaml.Unmarshal(text, &document); err != nil {

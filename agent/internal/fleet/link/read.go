@@ -160,6 +160,9 @@ func (o *object) nextChunk() error {
 				o.unread, o.chunks, o.sequence = chunk.Data, o.chunks+1, sequence
 				return nil
 			}
+			if now, err := FindObject(o.ctx, o.conn, o.info.Name); err == nil && now.NUID != o.info.NUID {
+				return Unreachable{errors.New("it was pushed again during the download")}
+			}
 			err = errors.New("a part of it is missing in NATS: push it again")
 		}
 		if try == chunkTries {
