@@ -54,7 +54,7 @@ func newFullDevice(b *testing.B, snaps, pilets, pins int) *device {
 var lists = []string{"/api/v2/packages/", "/api/v1/pilet", "/api/v2/pins", "/underlay/deep/s0-0", "/data/contents?owner=local"}
 
 func (d *device) get(path string) error {
-	request, _ := http.NewRequest("GET", rig.URL+path, nil)
+	request, _ := http.NewRequest(http.MethodGet, rig.URL+path, nil)
 	request.Header.Set("Authorization", "Bearer "+d.Token)
 	response, err := d.web.Do(request)
 	if err != nil {

@@ -94,7 +94,7 @@ func (d *device) serves(url string, content []byte) (present bool, err error) {
 }
 
 func (d *device) change(action snapops.Action, name, version string) error {
-	id, err := d.Client.Begin(d.t.Context(), snapops.Request{Action: action, Package: name, Version: version, Purge: action == snapops.Remove})
+	id, err := d.Begin(d.t.Context(), snapops.Request{Action: action, Package: name, Version: version, Purge: action == snapops.Remove})
 	var job snapops.Job
 	for job.Status = snapops.JobRunning; err == nil && job.Status == snapops.JobRunning; time.Sleep(2 * time.Millisecond) {
 		job, err = d.Job(d.t.Context(), id)

@@ -48,7 +48,7 @@ func main() {
 
 func run(dir, version string, architectures []string) error {
 	r := release{dir: dir}
-	if err := r.recipe.read(version); err != nil {
+	if err := r.read(version); err != nil {
 		return err
 	}
 	scratch, err := os.MkdirTemp("", "webdm-dist-")
