@@ -55,7 +55,8 @@ func TestAgentsReplicateResumeAndHeal(t *testing.T) {
 	author.Stop()
 
 	relayOnly(t, hosts[1], "192.0.2.1:3282", passed*blockSize+blockSize*3/4)
-	second := rig.StartAgent(t, hosts[1], "WEBDM_MDNS_ENABLED=false", "WEBDM_PINS_PEERS=127.0.0.1:3000", "WEBDM_PINS_QUOTA=1MB")
+	// It listens on loopback alone, since the first still dials the author's port on that host.
+	second := rig.StartAgent(t, hosts[1], "WEBDM_PINS_LISTEN=127.0.0.1:3282", "WEBDM_MDNS_ENABLED=false", "WEBDM_PINS_PEERS=127.0.0.1:3000", "WEBDM_PINS_QUOTA=1MB")
 	out, err := second.Command("pin", "add", "dat://"+key, "--name", "film", "--wait").CombinedOutput()
 	if want := "the quota is 1 MB"; err == nil || !strings.Contains(string(out), want) {
 		t.Fatalf("pin add --wait said %s (%v), want a failure with %q", out, err, want)

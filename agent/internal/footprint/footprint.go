@@ -19,6 +19,7 @@ const quiet = 5 * time.Second
 
 // Keep works until stop is called.
 func Keep() (stop func()) {
+	runtime.MemProfileRate = 0 // Nothing reads the profile, whose table grows to over a megabyte.
 	// The rest of the cap is for the program's code, its databases' pages and the kernel's socket buffers.
 	if limit := memoryCap(os.DirFS("/")); limit < math.MaxInt64/2 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(limit / 8 * 5)

@@ -17,6 +17,7 @@ const stopOnClose = 5 * time.Second
 // children runs services as processes of the agent, which end with it.
 type children struct {
 	markerPrefix string
+	markers      recentMarkers
 	changed      func(snap string)
 	// hurry ends when services may no longer take their time to stop.
 	hurry    context.Context
@@ -116,7 +117,7 @@ func (c *children) state(_ context.Context, snap, name string) (engine.ServiceSt
 	now := found.read()
 	state := engine.ServiceState{State: now.state, Restarts: now.restarts}
 	if now.process != nil {
-		state.PIDs = now.process.members()
+		state.PIDs = now.process.membersBy(c.markers.of)
 		state.Memory = systemd.ResidentBytes(state.PIDs)
 	}
 	return state, nil

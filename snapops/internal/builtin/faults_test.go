@@ -251,3 +251,9 @@ func leadsItself(pid int) int {
 	group, _ := syscall.Getpgid(pid)
 	return map[bool]int{true: 1}[group == pid]
 }
+
+// carries reports whether a variable of the process begins so.
+func carries(pid int, variable string) bool {
+	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
+	return strings.Contains("\x00"+string(environment), "\x00"+variable)
+}

@@ -15,6 +15,7 @@ import (
 	"runtime"
 	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 )
@@ -36,7 +37,7 @@ kill -9 0`
 // inherit. It finds those that have left their process group.
 func markerPrefix(engineDir string) string {
 	sum := sha256.Sum256([]byte(engineDir))
-	return fmt.Sprintf("SNAP_SUPERVISOR=%x-", sum[:12])
+	return fmt.Sprintf("%s%x-", markerVariable, sum[:12])
 }
 
 // A process is a program and all that it starts.
@@ -158,9 +159,11 @@ func (p *process) terminate(patience context.Context) {
 	_ = p.output.Close()
 }
 
-func (p *process) members() []int {
+func (p *process) members() []int { return p.membersBy(markerOf) }
+
+func (p *process) membersBy(markerOf func(pid int) string) []int {
 	return findProcesses(func(pid, group int) bool {
-		return (p.guard == nil || pid != p.group) && (pid == p.pid && !p.hasExited() || group == p.group || carries(pid, p.marker))
+		return (p.guard == nil || pid != p.group) && (pid == p.pid && !p.hasExited() || group == p.group || markerOf(pid) == p.marker)
 	})
 }
 
@@ -175,7 +178,9 @@ func (p *process) hasExited() bool {
 
 // killMarked ends what an earlier agent left running.
 func killMarked(prefix string) {
-	killUntilGone(func() []int { return findProcesses(func(pid, _ int) bool { return carries(pid, prefix) }) })
+	killUntilGone(func() []int {
+		return findProcesses(func(pid, _ int) bool { return strings.HasPrefix(markerOf(pid), prefix) })
+	})
 }
 
 func killUntilGone(find func() []int) {
@@ -189,11 +194,6 @@ func signalAll(pids []int, signal syscall.Signal) {
 	for _, pid := range pids {
 		_ = syscall.Kill(pid, signal)
 	}
-}
-
-func carries(pid int, marker string) bool {
-	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
-	return bytes.HasPrefix(environment, []byte(marker)) || bytes.Contains(environment, []byte("\x00"+marker))
 }
 
 // findProcesses leaves out this process and zombies.

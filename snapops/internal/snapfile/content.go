@@ -1,6 +1,9 @@
 package snapfile
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 const (
 	blockStored        = 1 << 24
@@ -60,15 +63,16 @@ func (im *Image) dataAt(position uint64, word uint32) ([]byte, error) {
 	if size > im.super.BlockSize {
 		return nil, invalid("a block in it has the wrong length")
 	}
-	if im.block == nil {
-		im.packed, im.block = make([]byte, im.super.BlockSize), make([]byte, im.super.BlockSize)
-	}
+	im.packed = slices.Grow(im.packed[:0], int(size))
 	packed := im.packed[:size]
 	if err := im.readAt(packed, position); err != nil {
 		return nil, err
 	}
 	if word&blockStored != 0 {
 		return packed, nil
+	}
+	if im.block == nil {
+		im.block = make([]byte, im.super.BlockSize)
 	}
 	n, err := im.decompress(packed, im.block)
 	if err != nil {
