@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"slices"
@@ -31,6 +30,7 @@ func median(times []time.Duration) time.Duration {
 
 func BenchmarkSnapd(b *testing.B) {
 	d := rig.NewDevice(b, rig.ContainerOptions{})
+	snapdURL := relaySnapd(b, d)
 	noise := make([]byte, 5<<20)
 	_, _ = rand.Read(noise)
 	d.CopyIn(b, rig.Snap{Name: "sample", Services: map[string]string{"run": "exec sleep 600"}, Files: map[string]string{"noise": string(noise)}}.Pack(b), "/root/sample.snap")
@@ -43,7 +43,7 @@ func BenchmarkSnapd(b *testing.B) {
 		d.Shell(b, "webdm remove --purge sample; webdm catalog remove sample.snap")
 	}
 	ratio := float64(median(ours)) / float64(median(theirs))
-	rig.Figure{What: "Install a 5 MB snap with a service, upload included", Ours: median(ours).String(), Peer: "snap install " + median(theirs).String(),
+	rig.Figure{What: "Install a 5 MB snap with a service, upload included", Ours: median(ours).Round(time.Millisecond).String(), Peer: "snap install " + median(theirs).Round(time.Millisecond).String(),
 		Result: fmt.Sprintf("%.2f×", ratio), Target: "≤ 1.1×", Met: ratio <= 1.1}.Report(b)
 	slowest := slices.Max(noticed).Round(time.Millisecond)
 	rig.Figure{What: "The end of a `snap install` shows in the API, slowest of 9", Ours: slowest.String(), Result: slowest.String(), Target: "< 1 s", Met: slowest < time.Second}.Report(b)
@@ -57,7 +57,7 @@ func BenchmarkSnapd(b *testing.B) {
 		return rig.Unless(len(list) == 50, "%d are listed (%v)", len(list), err)
 	})
 	rate := rig.Wrk(b, d.API.Host, 16, rig.URL+packages+"?installed_only=true", "Authorization: Bearer "+d.Token)
-	snapd := rig.Wrk(b, d.API.Host, 16, "http://"+relay(b, d, "/run/snapd.socket")+"/v2/snaps")
+	snapd := rig.Wrk(b, d.API.Host, 16, snapdURL+"/v2/snaps")
 	rig.Figure{What: "List 50 installed snaps, 16 connections", Ours: fmt.Sprintf("%.0f/s", rate), Peer: fmt.Sprintf("snapd %.0f/s", snapd),
 		Result: fmt.Sprintf("%.0f×", rate/snapd), Target: "≥ 200×", Met: rate >= 200*snapd}.Report(b)
 
@@ -69,22 +69,12 @@ func BenchmarkSnapd(b *testing.B) {
 		Met: search < 2*time.Second && refusal < 5*time.Second}.Report(b)
 }
 
-// relay gives a socket of the container a TCP address, since wrk knows no other kind.
-func relay(b *testing.B, d *rig.Device, socket string) string {
-	listener := d.API.Host.Listen(b, "127.0.0.1:0")
-	go func() {
-		for outer, err := listener.Accept(); err == nil; outer, err = listener.Accept() {
-			go func() {
-				defer outer.Close()
-				if inner, err := net.Dial("unix", fmt.Sprintf("/proc/%d/root%s", d.PID, socket)); err == nil {
-					defer inner.Close()
-					go func() { _, _ = io.Copy(outer, inner) }()
-					_, _ = io.Copy(inner, outer)
-				}
-			}()
-		}
-	}()
-	return listener.Addr().String()
+// relaySnapd gives snapd's socket a TCP address, since wrk knows no other kind. snapd refuses a caller from outside the container.
+func relaySnapd(b *testing.B, d *rig.Device) string {
+	const address = "127.0.0.1:4300"
+	d.Run(b, "systemd-run", "--socket-property=ListenStream="+address, "/usr/lib/systemd/systemd-socket-proxyd", "/run/snapd.socket")
+	d.Run(b, "curl", "--fail", "--silent", "http://"+address+"/v2/snaps")
+	return "http://" + address
 }
 
 type zeros struct{}
