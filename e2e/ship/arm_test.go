@@ -17,7 +17,7 @@ func TestOnARM(t *testing.T) {
 		rig.Need(t, target.qemu, "qemu-user-static")
 		t.Run(target.debian+"/unit tests", func(t *testing.T) {
 			cmd := exec.Command("go", "test", "-exec", target.qemu, "./...")
-			cmd.Dir, cmd.Env = rig.Path(), append(os.Environ(), "GOARCH="+target.goarch, "GOARM=6")
+			cmd.Dir, cmd.Env = rig.Path(), append(os.Environ(), "GOARCH="+target.goarch, "GOARM=6", "TEST_EMULATOR="+target.qemu)
 			rig.Output(t, cmd)
 		})
 		t.Run(target.debian+"/an install", func(t *testing.T) {

@@ -58,6 +58,9 @@ func (f *fixture) victim(op engine.Op, killAt int) *exec.Cmd {
 	order, err := json.Marshal(victimOrder{Config{Dir: f.dir, Runner: runnerName()}, op, killAt})
 	must(f.T, err)
 	cmd := exec.Command("/proc/self/exe")
+	if emulator := os.Getenv("TEST_EMULATOR"); emulator != "" {
+		cmd = exec.Command(emulator, os.Args[0])
+	}
 	cmd.Env, cmd.Stderr = append(os.Environ(), victimVariable+"="+string(order)), os.Stderr
 	return cmd
 }
