@@ -109,7 +109,7 @@ func BenchmarkCatalogue(b *testing.B) {
 	movies := medianMS(b, client, agent, pageOfMovies)
 	rig.Figure{
 		What: "Data: a filtered, sorted page with an include, of 10,000 contents", Ours: fmt.Sprintf("%.2f ms", movies),
-		Result: fmt.Sprintf("%.2f ms", movies), Target: "under 5 ms", Met: movies < 5,
+		Result: fmt.Sprintf("%.2f ms", movies), Target: "< 5 ms", Met: movies < 5,
 	}.Report(b)
 	var before []float64
 	for _, page := range selective {
@@ -121,12 +121,12 @@ func BenchmarkCatalogue(b *testing.B) {
 		after := medianMS(b, client, agent, page.query)
 		rig.Figure{
 			What: "Data: the same of 100,000 contents, with " + page.what, Ours: fmt.Sprintf("%.2f ms", after), Peer: fmt.Sprintf("%.2f ms of 10,000", before[i]),
-			Result: fmt.Sprintf("%.1f×", after/before[i]), Target: "at most 3×", Met: after <= 3*before[i],
+			Result: fmt.Sprintf("%.1f×", after/before[i]), Target: "≤ 3×", Met: after <= 3*before[i],
 		}.Report(b)
 	}
 	asking := peakAnonymousMB(b, agent, func() { askHeavily(b, client, agent) })
 	rig.Figure{
 		What: "Data: peak anonymous RSS with 100,000 contents", Ours: fmt.Sprintf("%.1f MB loading, %.1f MB under heavy queries", loading, asking),
-		Result: fmt.Sprintf("%.1f MB", max(loading, asking)), Target: "under 40 MB", Met: max(loading, asking) < 40,
+		Result: fmt.Sprintf("%.1f MB", max(loading, asking)), Target: "< 40 MB", Met: max(loading, asking) < 40,
 	}.Report(b)
 }

@@ -43,7 +43,7 @@ func BenchmarkOneShotAnswer(b *testing.B) {
 			times[name] = append(times[name], time.Since(start))
 		}
 	}
-	reportAnswers(b, "Answer a one-shot query for the name (median)", times)
+	reportAnswers(b, "Answer a one-shot mDNS query", times)
 }
 
 func BenchmarkMulticastAnswer(b *testing.B) {
@@ -62,7 +62,7 @@ func BenchmarkMulticastAnswer(b *testing.B) {
 			times[name] = append(times[name], time.Since(start))
 		}
 	}
-	reportAnswers(b, "Answer a full resolver's query for the name (median)", times)
+	reportAnswers(b, "Answer a full resolver's mDNS query", times)
 }
 
 func reportAnswers(b *testing.B, what string, times map[string][]time.Duration) {
@@ -103,5 +103,5 @@ func BenchmarkPowerCut(b *testing.B) {
 
 func reportTime(b *testing.B, what string, took, target time.Duration) {
 	seconds := fmt.Sprintf("%.1f s", took.Seconds())
-	rig.Figure{What: what, Ours: seconds, Peer: "-", Result: seconds, Target: fmt.Sprintf("≤ %.0f s", target.Seconds()), Met: took <= target}.Report(b)
+	rig.Figure{What: what, Ours: seconds, Result: seconds, Target: fmt.Sprintf("≤ %.0f s", target.Seconds()), Met: took <= target}.Report(b)
 }

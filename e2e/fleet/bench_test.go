@@ -28,7 +28,7 @@ func BenchmarkConverge(b *testing.B) {
 	}
 	rig.Figure{
 		What: "Upgrade a fleet of 100 agents, with a 2 s health watch", Ours: fmt.Sprintf("%.1f s", seconds[100]), Peer: fmt.Sprintf("10 agents: %.1f s", seconds[10]),
-		Result: fmt.Sprintf("%.1f times as long", seconds[100]/seconds[10]), Target: "at most 10", Met: seconds[100] <= 10*seconds[10],
+		Result: fmt.Sprintf("%.1f×", seconds[100]/seconds[10]), Target: "≤ 10×", Met: seconds[100] <= 10*seconds[10],
 	}.Report(b)
 }
 

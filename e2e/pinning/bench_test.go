@@ -91,11 +91,11 @@ func BenchmarkSyncLargeArchive(b *testing.B) {
 	})
 	rig.Figure{
 		What: "Sync a 200 MB Dat archive between two machines", Ours: fmt.Sprintf("%.2f s", ours), Peer: fmt.Sprintf("dat share to dat clone, with libsodium: %.2f s", theirs),
-		Result: fmt.Sprintf("%.1f times as fast", theirs/ours), Target: "at least 5", Met: theirs/ours >= 5,
+		Result: fmt.Sprintf("%.1f×", theirs/ours), Target: "≥ 5×", Met: theirs/ours >= 5,
 	}.Report(b)
 	rig.Figure{
-		What: "RSS added by that sync", Ours: fmt.Sprintf("receiver %.1f MB, sender %.1f MB", receiverMB, senderMB), Peer: "-",
-		Result: fmt.Sprintf("%.1f MB", max(receiverMB, senderMB)), Target: "under 20 MB", Met: max(receiverMB, senderMB) < 20,
+		What: "RSS added by that sync", Ours: fmt.Sprintf("receiver %.1f MB, sender %.1f MB", receiverMB, senderMB),
+		Result: fmt.Sprintf("%.1f MB", max(receiverMB, senderMB)), Target: "< 20 MB", Met: max(receiverMB, senderMB) < 20,
 	}.Report(b)
 }
 
@@ -125,7 +125,7 @@ func BenchmarkSyncManyFiles(b *testing.B) {
 	few, many := measure(1000), measure(10_000)
 	rig.Figure{
 		What: "Sync a Dat archive of 10,000 files", Ours: fmt.Sprintf("%.2f s", many), Peer: fmt.Sprintf("webdm, 1,000 files: %.2f s", few),
-		Result: fmt.Sprintf("%.1f times as long", many/few), Target: "at most 12", Met: many/few <= 12,
+		Result: fmt.Sprintf("%.1f×", many/few), Target: "≤ 12×", Met: many/few <= 12,
 	}.Report(b)
 }
 

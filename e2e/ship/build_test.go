@@ -57,7 +57,7 @@ func BenchmarkBinarySize(b *testing.B) {
 	snapd, err := os.Stat(filepath.Join(rig.ContainerRoot(b), "usr/lib/snapd/snapd"))
 	rig.Must(b, err)
 	rig.Figure{
-		What: "The stripped binary", Ours: strings.Join(sizes, ", ") + " MB", Peer: fmt.Sprintf("snapd: %.1f MB", float64(snapd.Size())/1e6),
-		Result: fmt.Sprintf("%.1f MB at most", largest), Target: "under 20 MB", Met: largest < 20,
+		What: "The stripped binary", Ours: strings.Join(sizes, ", ") + " MB", Peer: fmt.Sprintf("snapd %.1f MB", float64(snapd.Size())/1e6),
+		Result: fmt.Sprintf("%.1f MB at most", largest), Target: "< 20 MB", Met: largest < 20,
 	}.Report(b)
 }

@@ -42,8 +42,8 @@ func BenchmarkCanonicalize(b *testing.B) {
 	rig.Must(b, err)
 	ours := nanoseconds / 1e6
 	rig.Figure{
-		What: "Canonicalise 10,000 quads with 4,000 blank nodes", Ours: fmt.Sprintf("%.1f ms", ours), Peer: fmt.Sprintf("rdf-canonize: %.1f ms", theirs.Milliseconds),
-		Result: fmt.Sprintf("%.1f times as fast", theirs.Milliseconds/ours), Target: "at least 5", Met: theirs.Milliseconds/ours >= 5,
+		What: "Canonicalise 10,000 quads with 4,000 blank nodes", Ours: fmt.Sprintf("%.1f ms", ours), Peer: fmt.Sprintf("rdf-canonize %.1f ms", theirs.Milliseconds),
+		Result: fmt.Sprintf("%.1f×", theirs.Milliseconds/ours), Target: "≥ 5×", Met: theirs.Milliseconds/ours >= 5,
 	}.Report(b)
 }
 
@@ -93,8 +93,8 @@ func BenchmarkLargeFile(b *testing.B) {
 		}
 	})
 	rig.Figure{
-		What: "RSS added by a 1 GiB Underlay file going in and out", Ours: fmt.Sprintf("%.1f MB", addedMB), Peer: "-",
-		Result: fmt.Sprintf("%.1f MB", addedMB), Target: "under 10 MB", Met: addedMB < 10,
+		What: "RSS added by a 1 GiB Underlay file going in and out", Ours: fmt.Sprintf("%.1f MB", addedMB),
+		Result: fmt.Sprintf("%.1f MB", addedMB), Target: "< 10 MB", Met: addedMB < 10,
 	}.Report(b)
 
 	dir := filepath.Join(d.StateDir, "underlay", "blobs")
@@ -108,8 +108,8 @@ func BenchmarkLargeFile(b *testing.B) {
 	}
 	ours, theirs := median(ourRates), median(theirRates)
 	rig.Figure{
-		What: "Serve a 1 GiB Underlay file", Ours: fmt.Sprintf("%.0f MB/s", ours), Peer: fmt.Sprintf("nginx: %.0f MB/s", theirs),
-		Result: fmt.Sprintf("%.2f times its rate", ours/theirs), Target: "at least 0.8", Met: ours/theirs >= 0.8,
+		What: "Serve a 1 GiB Underlay file", Ours: fmt.Sprintf("%.0f MB/s", ours), Peer: fmt.Sprintf("nginx %.0f MB/s", theirs),
+		Result: fmt.Sprintf("%.2f×", ours/theirs), Target: "≥ 0.8×", Met: ours/theirs >= 0.8,
 	}.Report(b)
 }
 
@@ -143,7 +143,7 @@ func BenchmarkWriteIntoLargePackage(b *testing.B) {
 	}
 	few, many := median(milliseconds[1000]), median(milliseconds[10_000])
 	rig.Figure{
-		What: "One write into a package of 10,000 members", Ours: fmt.Sprintf("%.1f ms", many), Peer: fmt.Sprintf("webdm, 1,000 members: %.1f ms", few),
-		Result: fmt.Sprintf("%.1f times as long", many/few), Target: "at most 12", Met: many/few <= 12,
+		What: "One write into an Underlay package of 10,000 members", Ours: fmt.Sprintf("%.1f ms", many), Peer: fmt.Sprintf("webdm, 1,000 members: %.1f ms", few),
+		Result: fmt.Sprintf("%.1f×", many/few), Target: "≤ 12×", Met: many/few <= 12,
 	}.Report(b)
 }

@@ -147,7 +147,7 @@ func BenchmarkSmall(b *testing.B) {
 	first, all := d.startMS("/healthz"), d.startMS(lists...)
 	rig.Figure{
 		What: "First answer after the start", Ours: fmt.Sprintf("%.0f ms; %.0f ms until every service has answered", first, all),
-		Result: fmt.Sprintf("%.0f ms", first), Target: "within 100 ms", Met: first < 100,
+		Result: fmt.Sprintf("%.0f ms", first), Target: "≤ 100 ms", Met: first < 100,
 	}.Report(b)
 
 	rig.Start(b, rig.Browser(b, d.Host, "watching.ts", "AGENT_URL="+rig.URL, "AGENT_TOKEN="+d.Token)).Await(b, "watching")
@@ -159,9 +159,9 @@ func BenchmarkSmall(b *testing.B) {
 	rss, anonymous := rig.MemoryMB(b, d.PID, "VmRSS"), rig.MemoryMB(b, d.PID, "RssAnon")
 	rig.Figure{
 		What: "Idle RSS, with every service, 50 snaps, 50 pilets, a pin and a browser", Ours: fmt.Sprintf("%.1f MB, of which %.1f anonymous", rss, anonymous),
-		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f of snapd's", rss/snapdMB), Target: "under 20 MB", Met: rss < 20,
+		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f×", rss/snapdMB), Target: "< 20 MB", Met: rss < 20,
 	}.Report(b)
-	rig.Figure{What: "Idle CPU over ten minutes", Ours: fmt.Sprintf("%.3f%% of a core", cpu), Target: "under 0.1%", Met: cpu < 0.1}.Report(b)
+	rig.Figure{What: "Idle CPU over ten minutes", Ours: fmt.Sprintf("%.3f%% of a core", cpu), Target: "< 0.1%", Met: cpu < 0.1}.Report(b)
 	rig.Figure{What: "Written to disk in ten idle minutes", Ours: fmt.Sprintf("%.0f bytes", bytes), Target: "none", Met: bytes == 0}.Report(b)
 
 	_, hangUp := d.listen(1000)
@@ -178,7 +178,7 @@ func BenchmarkSmall(b *testing.B) {
 	left := rig.MemoryMB(b, d.PID, "RssAnon") - anonymous
 	rig.Figure{
 		What: "Anonymous RSS two minutes after a burst", Ours: fmt.Sprintf("%.1f MB, from %.1f", anonymous+left, peak), Peer: fmt.Sprintf("idle: %.1f MB", anonymous),
-		Result: fmt.Sprintf("%+.1f MB", left), Target: "within 5 MB", Met: left <= 5,
+		Result: fmt.Sprintf("%+.1f MB", left), Target: "≤ 5 MB", Met: left <= 5,
 	}.Report(b)
 }
 
@@ -212,7 +212,7 @@ func BenchmarkTenTimesTheData(b *testing.B) {
 		ratio := costs[1][n] / costs[0][n]
 		rig.Figure{
 			What: "With 500 snaps, 500 pilets, 100 pins and 1,000 listeners: " + what, Ours: fmt.Sprintf("%.1f", costs[1][n]), Peer: fmt.Sprintf("a tenth of them: %.1f", costs[0][n]),
-			Result: fmt.Sprintf("%.1f times", ratio), Target: "at most 10", Met: ratio <= 10,
+			Result: fmt.Sprintf("%.1f×", ratio), Target: "≤ 10×", Met: ratio <= 10,
 		}.Report(b)
 	}
 }
