@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"webdm/agent/internal/pinning/merkle"
@@ -25,13 +26,17 @@ var (
 	ErrForked = fmt.Errorf("%w: the author signed two different histories", merkle.ErrBadProof)
 )
 
+// writeEvery is how many bytes gather before the disk gets them, so that it works while more arrive.
+const writeEvery = 4 << 20
+
 // Feed is a feed's folder. It is safe for concurrent use.
 type Feed struct {
 	dir      string
 	verifier merkle.Verifier
 	onDamage func()
 	// data has each block at its offset in the feed, with holes for the rest.
-	data *os.File
+	data     *os.File
+	gathered atomic.Int64
 
 	committing sync.Mutex
 
@@ -137,6 +142,10 @@ func (f *Feed) Put(block uint64, value []byte, proof merkle.Proof) error {
 	verified, err := f.verifier.Verify(block, value, proof)
 	if err != nil {
 		return err
+	}
+	if f.gathered.Add(int64(len(value))) >= writeEvery {
+		f.gathered.Store(0)
+		startWriting(f.data)
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -15,3 +15,8 @@ func punchHole(file *os.File, offset, size int64) error {
 	}
 	return err
 }
+
+// startWriting sends a file's changes on their way to the disk. The next Sync reports any error.
+func startWriting(file *os.File) {
+	_ = unix.SyncFileRange(int(file.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE)
+}
