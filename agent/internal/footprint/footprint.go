@@ -14,8 +14,12 @@ import (
 	"time"
 )
 
-// quiet is how long no collection may run before a burst counts as over.
-const quiet = 5 * time.Second
+const (
+	// quiet is how long no collection may run before a burst counts as over.
+	quiet = 5 * time.Second
+	// large is the live memory that must not double: Go never frees its books of the largest heap that it had.
+	large = 16 << 20
+)
 
 // Keep works until stop is called.
 func Keep() (stop func()) {
@@ -25,7 +29,7 @@ func Keep() (stop func()) {
 		debug.SetMemoryLimit(limit / 8 * 5)
 	}
 	stopped := make(chan struct{})
-	go releaseWhenQuiet(stopped)
+	go followBursts(quiet, stopped)
 	return func() { close(stopped) }
 }
 
@@ -48,31 +52,42 @@ func memoryCap(root fs.FS) int64 {
 	return lowest
 }
 
-// releaseWhenQuiet hands free memory back, which Go by itself does over many minutes. It sleeps between collections.
-func releaseWhenQuiet(stopped <-chan struct{}) {
+// followBursts is frugal while much is live, and afterwards hands free memory back, which Go by itself does over many minutes.
+// It sleeps between collections.
+func followBursts(quiet time.Duration, stopped <-chan struct{}) {
+	var restore func()
+	over := time.NewTimer(quiet)
 	for {
-		for before := uint64(math.MaxUint64); before != collections(); {
-			before = collections()
-			select {
-			case <-time.After(quiet):
-			case <-stopped:
-				return
-			}
-		}
-		runtime.GC() // Pools let go only at a second collection.
-		debug.FreeOSMemory()
-		collected := make(chan struct{})
-		runtime.AddCleanup(new(*int), func(done chan struct{}) { close(done) }, collected)
 		select {
-		case <-collected:
+		case <-nextCollection():
+			over.Reset(quiet)
+			if restore == nil && liveBytes() > large {
+				restore = BeFrugal()
+			}
+		case <-over.C:
+			runtime.GC() // Pools let go only at a second collection.
+			debug.FreeOSMemory()
+			if restore != nil && liveBytes() <= large {
+				restore()
+				restore = nil
+			}
 		case <-stopped:
+			if restore != nil {
+				restore()
+			}
 			return
 		}
 	}
 }
 
-func collections() uint64 {
-	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
-	metrics.Read(sample)
-	return sample[0].Value.Uint64()
+func nextCollection() <-chan struct{} {
+	collected := make(chan struct{})
+	runtime.AddCleanup(new(*int), func(done chan struct{}) { close(done) }, collected)
+	return collected
+}
+
+func liveBytes() uint64 {
+	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/stacks:bytes"}}
+	metrics.Read(samples)
+	return samples[0].Value.Uint64() + samples[1].Value.Uint64()
 }

@@ -2,8 +2,12 @@ package footprint
 
 import (
 	"math"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
 	"testing"
 	"testing/fstest"
+	"time"
 )
 
 func TestTheLowestCapCounts(t *testing.T) {
@@ -20,4 +24,31 @@ func TestTheLowestCapCounts(t *testing.T) {
 			t.Errorf("got %d, want %d", got, want)
 		}
 	}
+}
+
+func awaitGCPercent(t *testing.T, want uint64, nudge func()) {
+	t.Helper()
+	sample := []metrics.Sample{{Name: "/gc/gogc:percent"}}
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		nudge()
+		if metrics.Read(sample); sample[0].Value.Uint64() == want {
+			return
+		}
+		if time.Now().After(deadline) {
+			t.Fatalf("the heap may grow by %d%%, want %d%%", sample[0].Value.Uint64(), want)
+		}
+	}
+}
+
+func TestALargeHeapMayNotDoubleUntilTheBurstIsOver(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(100))
+	stopped := make(chan struct{})
+	defer close(stopped)
+	go followBursts(50*time.Millisecond, stopped)
+
+	burst := make([]byte, 2*large)
+	awaitGCPercent(t, frugalGCPercent, runtime.GC)
+	runtime.KeepAlive(burst)
+	runtime.GC()
+	awaitGCPercent(t, 100, func() {})
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"webdm/agent/client"
+	"webdm/agent/internal/footprint"
 	"webdm/agent/internal/route"
 	"webdm/agent/internal/underlay/rdf"
 	"webdm/snapops/atomicfile"
@@ -51,7 +52,7 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	defer s.parsing.leave()
 	// Expanding JSON-LD can take a hundred times its size.
 	if size > heavyDataset || format == client.JSONLD && size > heavyDataset/64 {
-		defer beFrugal()()
+		defer footprint.BeFrugal()()
 	}
 	dataset, err := s.parse(r.Context(), io.NewSectionReader(spool, 0, size), format)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"webdm/agent/client"
+	"webdm/agent/internal/footprint"
 	"webdm/agent/internal/route"
 	"webdm/agent/internal/underlay/rdf"
 )
@@ -54,7 +55,7 @@ func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 		}
 		defer s.rendering.leave()
 		if seen.size > heavyDataset {
-			defer beFrugal()()
+			defer footprint.BeFrugal()()
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(renderingTime))
 	}

@@ -3,8 +3,6 @@ package underlay
 import (
 	"context"
 	"net/http"
-	"runtime/debug"
-	"sync"
 	"time"
 
 	"webdm/agent/internal/route"
@@ -14,32 +12,8 @@ const (
 	// turnWait is how long a request waits at a gate.
 	turnWait = 30 * time.Second
 	// A dataset of heavyDataset bytes as N-Quads takes some megabytes of memory.
-	heavyDataset    = 2 << 20
-	frugalGCPercent = 15
+	heavyDataset = 2 << 20
 )
-
-// frugality is shared, like the setting that it changes, by all in the process.
-var frugality struct {
-	sync.Mutex
-	users, usualPercent int
-}
-
-// beFrugal keeps the heap close to what is live, where Go would let it double, until restore is called.
-func beFrugal() (restore func()) {
-	frugality.Lock()
-	defer frugality.Unlock()
-	if frugality.users++; frugality.users == 1 {
-		frugality.usualPercent = debug.SetGCPercent(frugalGCPercent)
-	}
-	return func() {
-		debug.FreeOSMemory()
-		frugality.Lock()
-		defer frugality.Unlock()
-		if frugality.users--; frugality.users == 0 {
-			debug.SetGCPercent(frugality.usualPercent)
-		}
-	}
-}
 
 // gate admits as many requests at once as it has room for.
 type gate chan struct{}
