@@ -28,6 +28,9 @@ func NoContent(w http.ResponseWriter, err error) error {
 	return err
 }
 
+// serverBuffer is how much of an answer net/http sends in its first write.
+const serverBuffer = 4 << 10
+
 // Tagged is a body that is rendered once and served many times.
 type Tagged struct {
 	ContentType, ETag string
@@ -57,6 +60,10 @@ func (t *Tagged) Serve(w http.ResponseWriter, r *http.Request) {
 	if held := r.Header.Get("If-None-Match"); held == "*" || strings.Contains(held, t.ETag) {
 		w.WriteHeader(http.StatusNotModified)
 		return
+	}
+	if len(t.Body) > serverBuffer {
+		Cork(r, true)
+		defer Cork(r, false)
 	}
 	write(w, http.StatusOK, t.ContentType, t.Body)
 }

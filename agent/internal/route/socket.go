@@ -20,7 +20,7 @@ func WithSocket(ctx context.Context, conn net.Conn) context.Context {
 }
 
 // Cork holds back packets that are not full, until it is called with false. Without it,
-// the header of a file that goes out by sendfile travels in a packet of its own.
+// the start of a large answer travels in a packet of its own.
 func Cork(r *http.Request, on bool) {
 	if socket, ok := r.Context().Value(socketKey{}).(syscall.RawConn); ok {
 		value := 0
