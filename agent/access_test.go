@@ -1,8 +1,10 @@
 package agent_test
 
 import (
+	"bufio"
 	"crypto/tls"
 	"errors"
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -143,5 +145,30 @@ func TestBodiesHaveLimits(t *testing.T) {
 	a.Call("", "GET", "/healthz", "", "X-Padding", strings.Repeat("x", 40<<10)).Expect(431)
 	if allowed := a.Call(a.Admin, "POST", packagesPath+"any", "").Expect(405).Header.Get("Allow"); allowed != "DELETE, GET, HEAD, PATCH, PUT, UPGRADE" {
 		t.Errorf("Allow is %q", allowed)
+	}
+}
+
+// Python's clients, among others, send the whole body before they read anything.
+func TestARefusalReachesAClientThatIsStillSending(t *testing.T) {
+	a, body := agenttest.Start(t), strings.Repeat("x", 8<<20)
+	for path, want := range map[string]int{"/nowhere": 404, "/api/v1/pilet": 401, authPath + "pair": 413} {
+		for _, closing := range []bool{true, false} {
+			for _, length := range []int64{int64(len(body)), -1} {
+				request, _ := http.NewRequest(http.MethodPost, a.URL+path, strings.NewReader(body))
+				request.Close, request.ContentLength = closing, length
+				conn, err := net.Dial("tcp", request.Host)
+				if err != nil {
+					t.Fatal(err)
+				}
+				var response *http.Response
+				if err = request.Write(conn); err == nil {
+					response, err = http.ReadResponse(bufio.NewReader(conn), request)
+				}
+				if err != nil || response.StatusCode != want {
+					t.Errorf("%s, closing %v, length %d: got %v (%v), want %d", path, closing, length, response, err, want)
+				}
+				_ = conn.Close()
+			}
+		}
 	}
 }

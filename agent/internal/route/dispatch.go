@@ -46,11 +46,12 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header["Content-Security-Policy"] = sandbox
 	header["X-Content-Type-Options"] = noSniff
-	r = guardBody(w, r)
+	r, body := guardBody(w, r)
 
 	found, variables := d.table.find(r)
 	if found == nil {
 		WriteError(w, r, NotFound("nothing is served at %q: see /api/openapi.yaml, and check that the service is switched on", r.URL.Path))
+		body.linger()
 		return
 	}
 	for name, value := range variables {
@@ -61,6 +62,7 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		if outcome = refused; d.fail(w, r, found.service, err) >= http.StatusInternalServerError {
 			outcome = failed
 		}
+		defer body.linger()
 	}
 	found.tally.outcomes[outcome].Add(1)
 }

@@ -16,8 +16,6 @@ import (
 )
 
 const (
-	// bodyStall is how long a request's body may deliver nothing.
-	bodyStall = 30 * time.Second
 	// MaxJSONDepth bounds the nesting of every JSON body.
 	MaxJSONDepth = 64
 	// smallBody is also the most that a route takes without a token.
@@ -142,36 +140,4 @@ func QueryInt(r *http.Request, name string, fallback, low, high int) (int, error
 		return 0, BadRequest("%s must be a whole number from %d to %d, not %q", name, low, high, text)
 	}
 	return number, nil
-}
-
-// guardBody cuts off a sender that stalls, without limiting a slow but steady upload.
-func guardBody(w http.ResponseWriter, r *http.Request) *http.Request {
-	if r.ContentLength == 0 {
-		return r
-	}
-	body := &stallGuard{ReadCloser: r.Body, controller: http.NewResponseController(w)}
-	// The server itself drains a body that the handler leaves unread.
-	body.extend()
-	// A copy, since the server looks at the original's Body to see what was read.
-	guarded := *r
-	guarded.Body = body
-	return &guarded
-}
-
-type stallGuard struct {
-	io.ReadCloser
-	controller *http.ResponseController
-	ended      bool
-}
-
-func (g *stallGuard) extend() { _ = g.controller.SetReadDeadline(time.Now().Add(bodyStall)) }
-
-func (g *stallGuard) Read(p []byte) (int, error) {
-	// At the body's end the server clears the deadline; a new one would cancel the request.
-	if !g.ended {
-		g.extend()
-	}
-	n, err := g.ReadCloser.Read(p)
-	g.ended = g.ended || err != nil
-	return n, err
 }
