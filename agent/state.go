@@ -9,8 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 
+	"webdm/internal/dirlock"
 	"webdm/snapops/atomicfile"
 )
 
@@ -23,18 +23,13 @@ func lockStateDir(dir *string) (_ *os.File, err error) {
 	}
 	var folder *os.File
 	if err == nil {
-		folder, err = os.Open(*dir)
+		folder, err = dirlock.Take(*dir)
+	}
+	if errors.Is(err, dirlock.ErrHeld) {
+		return nil, fmt.Errorf("another webdm agent is using %s: stop it, or give this one its own state_dir", *dir)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot use the state_dir setting: %w", err)
-	}
-	// The folder itself is locked, since that works on a read-only disk too.
-	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
-		_ = folder.Close()
-		if errors.Is(err, syscall.EWOULDBLOCK) {
-			return nil, fmt.Errorf("another webdm agent is using %s: stop it, or give this one its own state_dir", *dir)
-		}
-		return nil, fmt.Errorf("cannot lock %s: %w", *dir, err)
 	}
 	return folder, nil
 }

@@ -17,9 +17,9 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
 
+	"webdm/internal/dirlock"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/snapfile"
@@ -104,21 +104,10 @@ func (e *Engine) claim(dir string) (err error) {
 	if e.dir, err = filepath.EvalSymlinks(dir); err != nil {
 		return err
 	}
-	if e.lock, err = os.Open(e.dir); err != nil {
-		return err
-	}
-	// A child that is between fork and exec shares the lock of an engine that has just ended.
-	for range 50 {
-		if err = syscall.Flock(int(e.lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); !errors.Is(err, syscall.EWOULDBLOCK) {
-			break
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-	if err != nil {
-		_ = e.lock.Close()
+	if e.lock, err = dirlock.Take(e.dir); errors.Is(err, dirlock.ErrHeld) {
 		return fmt.Errorf("another agent may be using %s: %w", e.dir, err)
 	}
-	return nil
+	return err
 }
 
 func (e *Engine) loadAll() error {
