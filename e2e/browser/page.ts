@@ -59,6 +59,14 @@ export async function open(browser: Browser, path: string, token = process.env.A
   return page;
 }
 
+/**
+ * Waits for the answer to a submitted dialog. A live event can show the outcome behind it first,
+ * and keys sent to that inert page are lost. A click waits by itself.
+ */
+export async function dialogSettled(page: Page) {
+  await page.locator("dialog [type=submit][aria-busy=true]").waitFor({ state: "detached" });
+}
+
 /** Checks the current view at each size and theme, and saves it as NAME-SIZE-THEME.png. */
 export async function inspect(page: Page, name: string) {
   const original = page.viewportSize() ?? phone;

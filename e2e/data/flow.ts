@@ -1,12 +1,13 @@
 // Queries, edits and opens a catalogue from the page, and then reads it as a kiosk on another origin.
 import assert from "node:assert/strict";
-import { env, inspect, open, withBrowser } from "../browser/page";
+import { dialogSettled, env, inspect, open, withBrowser } from "../browser/page";
 
 await withBrowser(async (browser) => {
   const page = await open(browser, "/#/content/data");
   const dialog = page.getByRole("dialog");
   const button = (name: string) => page.getByRole("button", { name, exact: true });
   const run = async (query: string) => {
+    await dialogSettled(page);
     await page.getByLabel("Query").fill(query);
     await button("Run").click();
   };

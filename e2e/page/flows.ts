@@ -1,7 +1,7 @@
 // The page's flows from first run to revocation. On a desktop, every control is reached and used by keyboard.
 import assert from "node:assert/strict";
 import type { Locator } from "playwright-core";
-import { desktop, env, inspect, open, phone, withBrowser } from "../browser/page.ts";
+import { desktop, dialogSettled, env, inspect, open, phone, withBrowser } from "../browser/page.ts";
 import { asLocal } from "./local.ts";
 
 const byKeyboard = env("SIZE") === "desktop";
@@ -15,6 +15,7 @@ await withBrowser(async (browser) => {
   const look = (name: string) => byKeyboard || inspect(page, name);
   const use = async (control: Locator) => {
     if (!byKeyboard) return control.click();
+    await dialogSettled(page);
     await control.and(page.locator(":not(:disabled)")).waitFor();
     for (let presses = 0; !(await control.evaluate((element) => element === document.activeElement)); presses++) {
       assert.ok(presses < 80, `Tab never reaches ${control}`);
