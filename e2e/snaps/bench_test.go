@@ -23,9 +23,12 @@ func timed(work func()) time.Duration {
 	return time.Since(began)
 }
 
-func median(times []time.Duration) time.Duration {
-	slices.Sort(times)
-	return times[len(times)/2].Round(time.Millisecond)
+func mean(times []time.Duration) time.Duration {
+	var sum time.Duration
+	for _, one := range times {
+		sum += one
+	}
+	return (sum / time.Duration(len(times))).Round(time.Millisecond)
 }
 
 func BenchmarkSnapd(b *testing.B) {
@@ -35,18 +38,27 @@ func BenchmarkSnapd(b *testing.B) {
 	_, _ = rand.Read(noise)
 	d.CopyIn(b, rig.Snap{Name: "sample", Services: map[string]string{"run": "exec sleep 600"}, Files: map[string]string{"noise": string(noise)}}.Pack(b), "/root/sample.snap")
 	var ours, theirs, noticed []time.Duration
-	for range 9 {
+	installs := []func(){func() {
 		theirs = append(theirs, timed(func() { d.Run(b, "snap", "install", "--dangerous", "/root/sample.snap") }))
 		noticed = append(noticed, timed(func() { d.AwaitText(b, packages+"sample", `"status":"installed"`) }))
-		d.Change(b, "DELETE", "sample?purge=true", "")
+	}, func() {
 		ours = append(ours, timed(func() { d.Run(b, "webdm", "install", "--unsigned", "/root/sample.snap") }))
-		d.Shell(b, "webdm remove --purge sample; webdm catalog remove sample.snap")
+		d.Run(b, "webdm", "catalog", "remove", "sample.snap")
+	}}
+	const rounds = 16
+	for range rounds {
+		for _, install := range installs {
+			install()
+			d.Change(b, "DELETE", "sample?purge=true", "")
+		}
+		// snapd slows with each change that it remembers, so neither may always go first.
+		slices.Reverse(installs)
 	}
-	ratio := float64(median(ours)) / float64(median(theirs))
-	rig.Figure{What: "Install a 5 MB snap with a service, upload included", Ours: median(ours).Round(time.Millisecond).String(), Peer: "snap install " + median(theirs).Round(time.Millisecond).String(),
+	ratio := float64(mean(ours)) / float64(mean(theirs))
+	rig.Figure{What: "Install a 5 MB snap with a service, upload included", Ours: mean(ours).String(), Peer: "snap install " + mean(theirs).String(),
 		Result: fmt.Sprintf("%.2f×", ratio), Target: "≤ 1.1×", Met: ratio <= 1.1}.Report(b)
 	slowest := slices.Max(noticed).Round(time.Millisecond)
-	rig.Figure{What: "The end of a `snap install` shows in the API, slowest of 9", Ours: slowest.String(), Result: slowest.String(), Target: "< 1 s", Met: slowest < time.Second}.Report(b)
+	rig.Figure{What: fmt.Sprintf("The end of a `snap install` shows in the API, slowest of %d", rounds), Ours: slowest.String(), Result: slowest.String(), Target: "< 1 s", Met: slowest < time.Second}.Report(b)
 
 	for i := range 48 { // The stand-ins make 50.
 		d.Install(b, rig.Snap{Name: fmt.Sprintf("app-%d", i), YAML: "summary: One of many"}.Pack(b))
