@@ -91,9 +91,20 @@ func TestAFullDiskChangesNothing(t *testing.T) {
 	d.put(t, "file", textFile("new"))
 }
 
+const capMB = 64
+
+// startCappedDevice matters to the peak, since the agent collects garbage harder near a cap.
+func startCappedDevice(t *testing.T) device {
+	d := startDevice(t)
+	d.Stop()
+	d.CapMemory(t, capMB<<20)
+	d.Start(t)
+	return d
+}
+
 func TestTheLargestDatasetsAtOnceFitIn64MB(t *testing.T) {
 	t.Parallel()
-	d := startDevice(t)
+	d := startCappedDevice(t)
 	padding := strings.Repeat("x", 120)
 	bodies := [][2]string{
 		{client.NQuads, lines(100_000, func(i int) string { return fmt.Sprintf(`_:n%d <a:p> "\u0041%s%d" .`, i/2, padding, i) })},
@@ -115,7 +126,7 @@ func TestTheLargestDatasetsAtOnceFitIn64MB(t *testing.T) {
 
 func TestALargePackageIsReadAndCopiedIn64MB(t *testing.T) {
 	t.Parallel()
-	d := startDevice(t)
+	d := startCappedDevice(t)
 	cid := d.put(t, "file", textFile("shared"))
 	manifest := fmt.Sprintf("_:p <http://www.w3.org/ns/prov#hadMember> <dweb:/ipfs/%s> .\n<dweb:/ipfs/%[1]s> <http://purl.org/dc/terms/format> \"a/b\" .\n", cid) +
 		lines(20_000, func(i int) string {
@@ -143,7 +154,7 @@ func TestALargePackageIsReadAndCopiedIn64MB(t *testing.T) {
 
 // checkPeak leaves out the mapped binary and database, whose pages the kernel drops under a cap, but keeps room for them.
 func (d device) checkPeak(t *testing.T) {
-	const capMB, roomMB = 64, 8
+	const roomMB = 8
 	peak := rig.MemoryMB(t, d.PID, "VmHWM") - rig.MemoryMB(t, d.PID, "RssFile")
 	if t.Logf("the peak was %.0f MB, without mapped files", peak); peak > capMB-roomMB {
 		t.Fail()

@@ -15,7 +15,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
@@ -27,23 +26,6 @@ import (
 )
 
 const deviceAddress = "192.0.2.1:4200"
-
-// capMemory has the agent start in a cgroup with that limit and no swap.
-func capMemory(t *testing.T, agent *rig.Agent, bytes int) {
-	group := filepath.Join("/sys/fs/cgroup", agent.Host.Name)
-	limits := [][2]string{{"memory.max", fmt.Sprint(bytes)}, {"memory.swap.max", "0"}}
-	own, _ := os.ReadFile("/proc/self/cgroup")
-	if version1 := regexp.MustCompile(`:memory:(.*)`).FindSubmatch(own); version1 != nil {
-		group = filepath.Join("/sys/fs/cgroup/memory", string(version1[1]), agent.Host.Name)
-		limits = [][2]string{{"memory.limit_in_bytes", fmt.Sprint(bytes)}, {"memory.swappiness", "0"}}
-	}
-	rig.Must(t, os.Mkdir(group, 0o755))
-	t.Cleanup(func() { rig.Eventually(t, time.Minute, func() error { return os.Remove(group) }) })
-	for _, limit := range limits {
-		rig.Must(t, os.WriteFile(filepath.Join(group, limit[0]), []byte(limit[1]), 0))
-	}
-	agent.Program = append([]string{"sh", "-ec", `echo $$ >"$0/cgroup.procs"; exec "$@"`, group}, agent.Program...)
-}
 
 // flooder is a client on the LAN that goes past the limits.
 type flooder struct {
@@ -103,7 +85,7 @@ func TestPastEachLimitUnderAMemoryCap(t *testing.T) {
 		lan.Join(t, hosts[i], fmt.Sprintf("192.0.2.%d/24", i+1))
 	}
 	d := newDevice(t, hosts[0], "WEBDM_DATA_REQUIRE_HTTPS=false")
-	capMemory(t, d.Agent, 64<<20)
+	d.CapMemory(t, 64<<20)
 	d.boot()
 	rig.Must(t, d.putFile("large", make([]byte, 32<<20)))
 	stopPhone := keepAsking(t, hosts[1], d.Token)
