@@ -90,13 +90,15 @@ func TestPastEachLimitUnderAMemoryCap(t *testing.T) {
 	rig.Must(t, d.putFile("large", make([]byte, 32<<20)))
 	stopPhone := keepAsking(t, hosts[1], d.Token)
 
+	// These go first, since the slow writers take every place for a large body, which turns a 413 into a 429.
+	f := flooder{t, hosts[2], d.Token}
+	bodiesAndHeaders(f)
+
 	// Those that take a minute to be cut off have an address each, and run beside the rest.
 	var slow sync.WaitGroup
 	for i, flood := range []func(flooder){silentAndSlowWriters, slowReaders, tooManyConnections} {
 		slow.Go(func() { flood(flooder{t, hosts[3+i], d.Token}) })
 	}
-	f := flooder{t, hosts[2], d.Token}
-	bodiesAndHeaders(f)
 	expansions(f, d)
 	largestAllowedAtOnce(f)
 	logins(f, d)
