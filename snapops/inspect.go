@@ -137,7 +137,9 @@ func (m *Manager) Snapshots(ctx context.Context, name string) ([]Snapshot, error
 		return nil, err
 	}
 	snapshots, err := inspector.Snapshots(ctx, parseName(name).name)
-	return convert(snapshots, func(snapshot engine.Snapshot) Snapshot { return Snapshot(snapshot) }), m.engineFailed(err)
+	return convert(snapshots, func(snapshot engine.Snapshot) Snapshot {
+		return Snapshot{ID: snapshot.ID, Time: snapshot.Time, Version: snapshot.Version, Size: snapshot.Size, Automatic: snapshot.Automatic}
+	}), m.engineFailed(err)
 }
 
 // Channels lists a snap's channels in the store. A snap that the store does not know has none.

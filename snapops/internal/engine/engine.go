@@ -47,16 +47,42 @@ type Snap struct {
 	Unsigned bool
 	Disabled bool
 	// HeldUntil is zero unless updates are held. See Forever.
-	HeldUntil   time.Time
+	HeldUntil time.Time
+	// InstalledAt is after the previous revision's services stopped, and before this one's started.
 	InstalledAt time.Time
 	Size        int64
 	// Kept lists the revisions on disk, the current one too, oldest first.
 	Kept []Revision
 	// Services names the apps that are daemons, sorted.
 	Services []string
+	// Startup says how each of Services is started.
+	Startup map[string]Startup
 	// Dir holds the current revision's files, meta/snap.yaml among them.
 	Dir string
+	// DataDirs belong to the current revision, and CommonDirs to all. A confined webdm cannot read them.
+	DataDirs, CommonDirs []string
 }
+
+// Startup is how a service comes to run.
+type Startup struct {
+	// Activation is empty for a service that is meant to keep running.
+	Activation Activation
+	// Enabled is set when the service, or what activates it, starts at boot.
+	Enabled bool
+}
+
+// Activation is why a service that is not running may be in good order.
+type Activation string
+
+// The kinds of Activation.
+const (
+	Oneshot  Activation = "oneshot"
+	ByTimer  Activation = "timer"
+	BySocket Activation = "socket"
+	ByBus    Activation = "dbus"
+	// ByLogin is a service of users' sessions, which the system's manager does not see.
+	ByLogin Activation = "user"
+)
 
 // Forever is the end of a hold that has none.
 var Forever = time.Date(9999, time.January, 1, 0, 0, 0, 0, time.UTC)
@@ -94,6 +120,15 @@ type ServiceState struct {
 	Memory int64
 	// PIDs are all of the service's processes, as far as they can be seen.
 	PIDs []int
+
+	// Run differs for each start of the main process, and is 0 before the first.
+	Run int64
+	// Ran is how long that run has lasted, or lasted.
+	Ran time.Duration
+	// Quit is set when that run ended by itself rather than on request, and Clean when it did so with status 0.
+	Quit, Clean bool
+	// Rough is set when the engine knows only whether the service runs.
+	Rough bool
 }
 
 // The states of a service. One that waits for an automatic restart is Restarting.

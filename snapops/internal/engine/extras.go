@@ -45,6 +45,14 @@ type Inspector interface {
 	SavesOnRemove(ctx context.Context) (bool, error)
 }
 
+// Snapshotter is an Engine that does Save, Restore and Forget.
+type Snapshotter interface {
+	// Snapshots lists those of one snap, or of all for an empty name, newest first. They outlast a removal.
+	Snapshots(ctx context.Context, snap string) ([]Snapshot, error)
+	// SavesOnRemove reports whether a Remove without Purge keeps the data by itself.
+	SavesOnRemove(ctx context.Context) (bool, error)
+}
+
 // Plug is a permission that a snap asks for. Slots are written "snap:slot".
 type Plug struct {
 	Name      string
@@ -56,10 +64,14 @@ type Plug struct {
 
 // Snapshot is a saved copy of a snap's data and settings.
 type Snapshot struct {
-	ID      uint64
-	Time    time.Time
-	Version string
-	Size    int64
+	// ID rises with each snapshot, and is never used again.
+	ID                      uint64
+	Time                    time.Time
+	Snap, Version, Revision string
+	Size                    int64
+	// InPlace marks the data that a removal left where it was. Its ID is 0, the next
+	// Install takes it up, and Remove with Purge deletes it.
+	InPlace bool
 	// Automatic is set on one made by a removal, which expires.
 	Automatic bool
 }

@@ -16,14 +16,14 @@ const (
 	Upgrade Kind = "upgrade"
 	// Revert goes back to a kept Revision and to that revision's data.
 	Revert Kind = "revert"
-	// Remove keeps the snap's data, unless Purge is set.
+	// Remove keeps the snap's data, unless Purge is set. With Purge it also takes what an earlier removal left.
 	Remove  Kind = "remove"
 	Enable  Kind = "enable"
 	Disable Kind = "disable"
 	Hold    Kind = "hold"
 	Unhold  Kind = "unhold"
-	// Start, Stop and Restart act on Service, or on all of the snap's services.
-	// A stopped service stays stopped across reboots, until it is started.
+	// Start, Stop and Restart act on Service, or on Services, or on all of the snap's.
+	// Unless Briefly is set, a stopped service stays stopped across reboots and upgrades, until it is started.
 	Start   Kind = "start"
 	Stop    Kind = "stop"
 	Restart Kind = "restart"
@@ -32,9 +32,11 @@ const (
 	Configure  Kind = "configure"
 	Connect    Kind = "connect"
 	Disconnect Kind = "disconnect"
-	Save       Kind = "save"
-	Restore    Kind = "restore"
-	Forget     Kind = "forget"
+	// Save copies the current revision's data and the common data into a new snapshot, and stops no service.
+	Save Kind = "save"
+	// Restore replaces both with a Snapshot's, whichever revision that is from.
+	Restore Kind = "restore"
+	Forget  Kind = "forget"
 	// Other is a change begun elsewhere that has no Kind of its own.
 	Other Kind = "other"
 )
@@ -52,12 +54,19 @@ type Op struct {
 	// Unsigned allows File without a signature; Classic allows it no confinement.
 	Unsigned bool `json:"unsigned,omitempty"`
 	Classic  bool `json:"classic,omitempty"`
+	// Devmode allows it a confinement that only warns.
+	Devmode bool `json:"devmode,omitempty"`
+	// Components are the paths of .comp files to install with File.
+	Components []string `json:"components,omitempty"`
 
-	Channel  string                     `json:"channel,omitempty"`
-	Revision string                     `json:"revision,omitempty"`
-	Purge    bool                       `json:"purge,omitempty"`
-	Until    time.Time                  `json:"until,omitzero"`
-	Service  string                     `json:"service,omitempty"`
+	Channel  string    `json:"channel,omitempty"`
+	Revision string    `json:"revision,omitempty"`
+	Purge    bool      `json:"purge,omitempty"`
+	Until    time.Time `json:"until,omitzero"`
+	Service  string    `json:"service,omitempty"`
+	Services []string  `json:"services,omitempty"`
+	// Briefly makes a Start or a Stop leave alone whether the service is enabled.
+	Briefly  bool                       `json:"briefly,omitempty"`
 	Settings map[string]json.RawMessage `json:"settings,omitempty"`
 	// Plug is one of Snap's; Slot is "snap:slot", or empty for the system's.
 	Plug     string `json:"plug,omitempty"`
@@ -90,4 +99,16 @@ var (
 	ErrNotFound    = errors.New("not found")
 	// ErrNothingNewer ends an Upgrade from the store that had nothing to do.
 	ErrNothingNewer = errors.New("nothing newer")
+	// ErrDoesNotStart marks an Install or Upgrade that the engine undid for a fault of the new revision's own.
+	ErrDoesNotStart = errors.New("it does not start")
+	// ErrDataChanging marks a Save that failed because a service wrote meanwhile.
+	ErrDataChanging = errors.New("the data changed while it was being saved")
 )
+
+// Mark gives err, with its text unchanged, as one that errors.Is takes for mark too.
+func Mark(err, mark error) error { return marked{err, mark} }
+
+type marked struct{ cause, mark error }
+
+func (m marked) Error() string   { return m.cause.Error() }
+func (m marked) Unwrap() []error { return []error{m.cause, m.mark} }
