@@ -17,15 +17,15 @@ import (
 	"sync"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/audit"
-	"webdm/agent/internal/auth"
-	"webdm/agent/internal/backup"
-	"webdm/agent/internal/device"
-	"webdm/agent/internal/events"
-	"webdm/agent/internal/footprint"
-	"webdm/agent/internal/page"
-	"webdm/agent/internal/route"
-	"webdm/agent/internal/storage"
+	"webdm/agent/internal/platform/audit"
+	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/footprint"
+	"webdm/agent/internal/platform/page"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+	"webdm/agent/internal/services/backup"
+	"webdm/agent/internal/services/device"
 )
 
 // version is stamped in by the build.

@@ -16,8 +16,8 @@ import (
 	"strconv"
 	"strings"
 
-	"webdm/agent/internal/auth"
-	"webdm/agent/internal/settings"
+	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/settings"
 )
 
 // Config is the agent's settings. Start from DefaultConfig or LoadConfig.

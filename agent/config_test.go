@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"webdm/agent"
-	"webdm/agent/internal/settings"
+	"webdm/agent/internal/platform/settings"
 )
 
 func load(t *testing.T, text string, environ ...string) (agent.Config, error) {

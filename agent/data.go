@@ -5,8 +5,8 @@ import (
 	"net/netip"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/data"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/data"
 )
 
 // DataConfig is the settings of the data API. docs/data.md describes them.

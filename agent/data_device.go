@@ -10,12 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/internal/data"
-	"webdm/agent/internal/feed"
-	"webdm/agent/internal/packages"
-	"webdm/agent/internal/peers"
-	"webdm/agent/internal/pinning"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/data"
+	"webdm/agent/internal/services/feed"
+	"webdm/agent/internal/services/packages"
+	"webdm/agent/internal/services/peers"
+	"webdm/agent/internal/services/pinning"
 	"webdm/snapops"
 )
 

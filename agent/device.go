@@ -5,8 +5,8 @@ import (
 	"net/http"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/device"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/device"
 	"webdm/snapops"
 )
 

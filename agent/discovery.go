@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"time"
 
-	"webdm/agent/internal/peers"
+	"webdm/agent/internal/services/peers"
 	"webdm/discovery"
 )
 

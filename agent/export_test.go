@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
 )
 
 // Rows lists the route table that config gives.

@@ -7,10 +7,10 @@ import (
 	"net/http"
 	"time"
 
-	"webdm/agent/internal/auth"
-	"webdm/agent/internal/feed"
-	"webdm/agent/internal/feed/pack"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/feed"
+	"webdm/agent/internal/services/feed/pack"
 )
 
 // FeedConfig is the settings of the pilet feed.

@@ -7,10 +7,10 @@ import (
 	"fmt"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/feed"
-	"webdm/agent/internal/fleet"
-	"webdm/agent/internal/fleet/link"
-	"webdm/agent/internal/fleet/plan"
+	"webdm/agent/internal/services/feed"
+	"webdm/agent/internal/services/fleet"
+	"webdm/agent/internal/services/fleet/link"
+	"webdm/agent/internal/services/fleet/plan"
 )
 
 // FleetConfig is the settings of fleet management, which is off without a URL. docs/fleet.md describes them.

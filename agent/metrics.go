@@ -8,7 +8,7 @@ import (
 
 	"github.com/VictoriaMetrics/metrics"
 
-	"webdm/agent/internal/storage"
+	"webdm/agent/internal/platform/storage"
 	"webdm/snapops"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
 )
 
 // setLocalName records the name that the device holds on the LAN, such as "webdm-2.local".

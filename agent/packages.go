@@ -6,9 +6,9 @@ import (
 	"net/http"
 	"time"
 
-	"webdm/agent/internal/packages"
-	"webdm/agent/internal/route"
-	"webdm/agent/internal/storage"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+	"webdm/agent/internal/services/packages"
 	"webdm/snapops"
 )
 

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/auth"
-	"webdm/agent/internal/pinning"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/pinning"
 )
 
 const (

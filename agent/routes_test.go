@@ -12,7 +12,7 @@ import (
 
 	"webdm/agent"
 	"webdm/agent/internal/agenttest"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
 	"webdm/docs"
 )
 

@@ -13,8 +13,8 @@ import (
 	"syscall"
 	"time"
 
-	"webdm/agent/internal/listen"
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/listen"
+	"webdm/agent/internal/platform/route"
 )
 
 const (

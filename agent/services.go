@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"webdm/agent/internal/route"
+	"webdm/agent/internal/platform/route"
 )
 
 // service is a part of the agent that can fail alone. Making one does no I/O.

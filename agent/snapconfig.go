@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/internal/settings"
+	"webdm/agent/internal/platform/settings"
 	"webdm/snapops/atomicfile"
 )
 

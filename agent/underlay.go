@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"webdm/agent/internal/underlay"
-	"webdm/agent/internal/underlay/rdf"
+	"webdm/agent/internal/services/underlay"
+	"webdm/agent/internal/services/underlay/rdf"
 )
 
 // UnderlayConfig is the settings of the Underlay package server.

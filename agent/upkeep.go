@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/backup"
-	"webdm/agent/internal/doctor"
-	"webdm/agent/internal/route"
-	"webdm/agent/internal/storage"
+	"webdm/agent/internal/platform/doctor"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+	"webdm/agent/internal/services/backup"
 	"webdm/discovery"
 	"webdm/snapops"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/internal/underlay/unixfs"
+	"webdm/agent/internal/unixfs"
 )
 
 // ResourceKind is what a path of the Underlay package server holds.

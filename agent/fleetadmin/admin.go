@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"webdm/agent"
-	"webdm/agent/internal/fleet/link"
+	"webdm/agent/internal/services/fleet/link"
 )
 
 const (

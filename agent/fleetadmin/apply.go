@@ -15,8 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"webdm/agent/internal/fleet/link"
-	"webdm/agent/internal/fleet/plan"
+	"webdm/agent/internal/services/fleet/link"
+	"webdm/agent/internal/services/fleet/plan"
 )
 
 // Rollout is how far a group's newest desired state has got.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"webdm/agent/internal/fleet/link"
+	"webdm/agent/internal/services/fleet/link"
 	"webdm/snapops"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/fleet/link"
-	"webdm/agent/internal/fleet/plan"
+	"webdm/agent/internal/services/fleet/link"
+	"webdm/agent/internal/services/fleet/plan"
 )
 
 const (

@@ -2,7 +2,7 @@ package fleetadmin
 
 import (
 	"webdm/agent/client"
-	"webdm/agent/internal/fleet/plan"
+	"webdm/agent/internal/services/fleet/plan"
 )
 
 // stage is how the devices stand towards a plan's release.

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/fleet/plan"
+	"webdm/agent/internal/services/fleet/plan"
 )
 
 func TestAStageHoldsItsShareOfTheDevicesThatAreThere(t *testing.T) {

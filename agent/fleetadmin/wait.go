@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/fleet/link"
+	"webdm/agent/internal/services/fleet/link"
 )
 
 // WaitOptions vary Wait.

@@ -36,7 +36,7 @@ func BenchmarkCanonicalize(b *testing.B) {
 	if output, _ := d.read(b, "people", client.NQuads); output != theirs.Output || strings.Count(output, "\n") != 10_000 {
 		b.Fatal("the two results differ")
 	}
-	cmd := exec.Command("go", "test", "-run", "^$", "-bench", "Canonicalize", "-benchtime", "50x", "webdm/agent/internal/underlay/rdf")
+	cmd := exec.Command("go", "test", "-run", "^$", "-bench", "Canonicalize", "-benchtime", "50x", "webdm/agent/internal/services/underlay/rdf")
 	cmd.Env = append(os.Environ(), "BENCH_NQUADS="+file)
 	nanoseconds, err := strconv.ParseFloat(regexp.MustCompile(`(\d+) ns/op`).FindStringSubmatch(rig.Output(b, cmd))[1], 64)
 	rig.Must(b, err)

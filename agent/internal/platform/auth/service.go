@@ -1,0 +1,201 @@
+// Package auth is the one identity store of every API: tokens, accounts and
+// the codes that pair a browser.
+package auth
+
+import (
+	"net/http"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	bolt "go.etcd.io/bbolt"
+
+	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+)
+
+const (
+	tokensBucket   = "tokens"
+	accountsBucket = "accounts"
+
+	maxNameLength = 64
+	maxScopes     = 64
+)
+
+// Options configure the Service.
+type Options struct {
+	Dir    string
+	Events *events.Hub
+	// Now is the clock; nil means the system's.
+	Now func() time.Time
+	// Origins gives the URLs at which a phone can reach the agent, best first.
+	Origins func() []string
+}
+
+// Service holds every identity in memory, and writes each change through to disk.
+type Service struct {
+	options Options
+	guesses *guessLimiter
+	// hashing lets one password be hashed at a time, so logins cannot take every core.
+	hashing sync.Mutex
+
+	// writing orders changes, so that readers of the maps never wait for the disk.
+	writing sync.Mutex
+	db      *storage.DB
+
+	mu               sync.RWMutex
+	tokens           map[string]storedToken // by the secret's hash
+	accounts         map[string]storedAccount
+	codes            []pairingCode
+	onAccountRemoved []func(name string) error
+}
+
+// New makes a Service that is not open yet.
+func New(options Options) *Service {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	return &Service{options: options, guesses: newGuessLimiter(options.Now)}
+}
+
+// Open reads the store.
+func (s *Service) Open() error {
+	db, err := storage.OpenDB(filepath.Join(s.options.Dir, "auth.db"), storage.Format{Buckets: []string{tokensBucket, accountsBucket}})
+	if err != nil {
+		return err
+	}
+	tokens, err := readAll[storedToken](db, tokensBucket)
+	var accounts map[string]storedAccount
+	if err == nil {
+		accounts, err = readAll[storedAccount](db, accountsBucket)
+	}
+	if err != nil {
+		_ = db.Close()
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.db, s.tokens, s.accounts = db, tokens, accounts
+	return nil
+}
+
+func readAll[T any](db *storage.DB, bucket string) (map[string]T, error) {
+	records := map[string]T{}
+	return records, db.View(func(tx *bolt.Tx) error {
+		return storage.EachJSON(tx.Bucket([]byte(bucket)), func(key string, record T) error {
+			records[key] = record
+			return nil
+		})
+	})
+}
+
+// Close closes the store.
+func (s *Service) Close() error { return s.db.Close() }
+
+// change is one atomic edit of the store.
+type change struct {
+	addTokens     map[string]storedToken
+	removeTokens  []string
+	putAccount    *storedAccount
+	removeAccount string
+}
+
+// commit writes c to disk and then to memory. The caller holds s.writing, and
+// may read the maps under that lock alone.
+func (s *Service) commit(c change) error {
+	if err := s.db.Update(c.write); err != nil {
+		return err
+	}
+	var revoked []string
+	s.mu.Lock()
+	for _, hash := range c.removeTokens {
+		revoked = append(revoked, s.tokens[hash].ID)
+		delete(s.tokens, hash)
+	}
+	for hash, token := range c.addTokens {
+		s.tokens[hash] = token
+	}
+	if c.putAccount != nil {
+		s.accounts[c.putAccount.Name] = *c.putAccount
+	}
+	delete(s.accounts, c.removeAccount)
+	s.mu.Unlock()
+	for _, id := range revoked {
+		s.options.Events.Drop(id)
+	}
+	s.options.Events.Changed("auth", route.Admin)
+	return nil
+}
+
+func (c change) write(tx *bolt.Tx) error {
+	tokens, accounts := tx.Bucket([]byte(tokensBucket)), tx.Bucket([]byte(accountsBucket))
+	for _, hash := range c.removeTokens {
+		if err := tokens.Delete([]byte(hash)); err != nil {
+			return err
+		}
+	}
+	for hash, token := range c.addTokens {
+		if err := storage.PutJSON(tokens, hash, token); err != nil {
+			return err
+		}
+	}
+	if c.putAccount != nil {
+		return storage.PutJSON(accounts, c.putAccount.Name, c.putAccount)
+	}
+	if c.removeAccount != "" {
+		return accounts.Delete([]byte(c.removeAccount))
+	}
+	return nil
+}
+
+// HasAdmin reports whether anyone can sign in with the admin scope.
+func (s *Service) HasAdmin() bool {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	for _, token := range s.tokens {
+		if slices.Contains(token.Scopes, string(route.Admin)) && !token.expired(s.options.Now()) {
+			return true
+		}
+	}
+	for _, account := range s.accounts {
+		if slices.Contains(account.Scopes, string(route.Admin)) {
+			return true
+		}
+	}
+	return false
+}
+
+var scopePattern = regexp.MustCompile(`^(read|packages|publish|pin|content|admin|data:(\*|[a-z0-9][a-z0-9_-]*))$`)
+
+func cleanScopes(typed []string) ([]string, error) {
+	const known = "read, packages, publish, pin, content, data:TENANT, data:* or admin"
+	scopes := strings.Fields(strings.ToLower(strings.ReplaceAll(strings.Join(typed, " "), ",", " ")))
+	if len(scopes) == 0 || len(scopes) > maxScopes {
+		return nil, route.BadRequest("give from 1 to %d scopes: %s", maxScopes, known)
+	}
+	for _, scope := range scopes {
+		if len(scope) > len("data:")+maxNameLength || !scopePattern.MatchString(scope) {
+			return nil, route.BadRequest("%q is not a scope: use %s", scope, known)
+		}
+	}
+	slices.Sort(scopes)
+	return slices.Compact(scopes), nil
+}
+
+func cleanLabel(typed string) (string, error) {
+	label := strings.TrimSpace(typed)
+	if label == "" || utf8.RuneCountInString(label) > maxNameLength || strings.ContainsFunc(label, unicode.IsControl) {
+		return "", route.BadRequest("a name must be one line of 1 to %d characters", maxNameLength)
+	}
+	return label, nil
+}
+
+func limitReached(what string, limit int) error {
+	return route.Errorf(http.StatusConflict, route.KindConflict, "there are %d %s, which is the limit: remove some first", limit, what)
+}

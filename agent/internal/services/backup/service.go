@@ -1,0 +1,116 @@
+// Package backup moves all of the agent's own state, as one archive, while the agent runs.
+package backup
+
+import (
+	"errors"
+	"net/http"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+)
+
+// The folders that this package keeps in the state directory. A restore moves through the last three in turn.
+const (
+	snapshotDir  = ".backup"
+	receivingDir = ".restore-receiving"
+	clearingDir  = ".restore-clearing"
+	movingDir    = ".restore-moving"
+
+	maxArchive = 1 << 40
+)
+
+// Options configure the Service.
+type Options struct {
+	StateDir, Version string
+	// Skip says which files are of no use on another device, or at another time.
+	Skip func(path string) bool
+	// CheckIdle refuses while a restore would interrupt work.
+	CheckIdle func(*http.Request) error
+	// Restart has the agent close its services, call Finish and start again.
+	Restart func()
+}
+
+// Service makes or takes one archive at a time.
+type Service struct {
+	options Options
+	busy    sync.Mutex
+}
+
+// New makes the Service.
+func New(options Options) *Service { return &Service{options: options} }
+
+// Open clears what an interrupted backup or upload left.
+func (s *Service) Open() error {
+	return errors.Join(removeIfThere(s.path(snapshotDir)), removeIfThere(s.path(receivingDir)))
+}
+
+// removeIfThere succeeds on a read-only disk that has nothing to remove.
+func removeIfThere(path string) error {
+	if _, err := os.Lstat(path); errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	return os.RemoveAll(path)
+}
+
+// Close does nothing.
+func (s *Service) Close() error { return nil }
+
+func (s *Service) path(name string) string { return filepath.Join(s.options.StateDir, name) }
+
+// Routes lists the service's rows.
+func (s *Service) Routes() route.Service {
+	return route.Service{Name: "backup", Rows: []route.Row{
+		{Method: http.MethodPost, Path: "/api/v2/backup", Access: route.Admin, Handle: s.alone(s.backUp), Audit: "made a backup"},
+		{Method: http.MethodPost, Path: "/api/v2/restore", Access: route.Admin, Handle: s.alone(s.restore), MaxBody: maxArchive},
+	}}
+}
+
+func (s *Service) alone(handle route.Handler) route.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if !s.busy.TryLock() {
+			return route.Errorf(http.StatusConflict, route.KindConflict, "another backup or restore is under way: wait for it")
+		}
+		defer s.busy.Unlock()
+		return handle(w, r)
+	}
+}
+
+func (s *Service) backUp(w http.ResponseWriter, _ *http.Request) error {
+	snapshot := s.path(snapshotDir)
+	defer func() { _ = os.RemoveAll(snapshot) }()
+	if err := storage.Freeze(s.options.StateDir, func() error { return s.snapshot(snapshot) }); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/gzip")
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Content-Disposition", `attachment; filename="webdm-`+time.Now().Format(time.DateOnly)+`.tar.gz"`)
+	if writeArchive(w, snapshot, manifest{Format: format, Version: s.options.Version}) != nil {
+		panic(http.ErrAbortHandler) // A broken connection is the only way left to say that the archive is not whole.
+	}
+	return nil
+}
+
+func (s *Service) restore(w http.ResponseWriter, r *http.Request) error {
+	received := s.path(receivingDir)
+	defer func() { _ = os.RemoveAll(received) }()
+	if err := s.options.CheckIdle(r); err != nil {
+		return err
+	}
+	if err := readArchive(r.Body, received, s.options.Version); err != nil {
+		return err
+	}
+	if err := s.options.CheckIdle(r); err != nil {
+		return err
+	}
+	if err := advance(received, s.path(clearingDir)); err != nil {
+		return err
+	}
+	w.Header().Set("Connection", "close")
+	w.WriteHeader(http.StatusAccepted)
+	s.options.Restart()
+	return nil
+}

@@ -1,0 +1,61 @@
+package data
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"webdm/agent/internal/platform/route"
+)
+
+const (
+	maxBatch      = 100
+	maxBodyBytes  = 2 << 20
+	maxLoginBytes = 16 << 10
+	maxTenants    = 200
+
+	// maxReads and maxWrites run at once. Others wait, for longestWait at most.
+	maxReads    = 2
+	maxWrites   = 2
+	longestWait = 20 * time.Second
+	longestWork = 10 * time.Second
+	// maxSendingBytes bounds the answers that slow readers can keep in memory.
+	maxSendingBytes = 10 << 20
+)
+
+// gate lets so many requests through at a time.
+type gate chan struct{}
+
+func (g gate) through(ctx context.Context, work func() error) error {
+	select {
+	case g <- struct{}{}:
+		defer func() { <-g }()
+	case <-time.After(longestWait):
+		return busy()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	return work()
+}
+
+func busy() error {
+	failure := route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the data service is busy with other requests: try again shortly")
+	failure.RetryAfter = time.Second
+	return failure
+}
+
+func withWorkLimit(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, longestWork, route.Errorf(http.StatusServiceUnavailable, route.KindTooSlow,
+		"the query took more than %s, which is the limit: add a filter, or include less", longestWork))
+}
+
+// hold counts an answer against the memory for sending, until release is called.
+func (s *Service) hold(body []byte) (release func(), err error) {
+	const smallEnoughForTheSocket = 16 << 10
+	size := int64(cap(body))
+	release = func() { s.sending.Add(-size) }
+	if s.sending.Add(size) > maxSendingBytes && size > smallEnoughForTheSocket {
+		err = busy()
+	}
+	return release, err
+}

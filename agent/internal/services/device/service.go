@@ -1,0 +1,159 @@
+// Package device tells what the machine is and how it fares, and sets its power, name and time.
+package device
+
+import (
+	"context"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/godbus/dbus/v5"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/route"
+)
+
+// Options connect the Service to the rest of the agent.
+type Options struct {
+	StateDir string
+	Events   *events.Hub
+	// Complete adds what other services know: addresses, the store, a reboot that a job waits for.
+	Complete func(context.Context, *client.DeviceInfo)
+	// CheckIdle refuses while a shutdown would interrupt work.
+	CheckIdle func(context.Context) error
+	// Inhibitor is released before a shutdown that the owner forces.
+	Inhibitor *Inhibitor
+	OnRename  func()
+}
+
+// Service keeps no state.
+type Service struct {
+	options Options
+	machine machine
+}
+
+// New makes the Service of this machine.
+func New(options Options) *Service { return &Service{options: options, machine: "/"} }
+
+// Open does nothing.
+func (s *Service) Open() error { return nil }
+
+// Close does nothing.
+func (s *Service) Close() error { return nil }
+
+// Routes lists the service's rows.
+func (s *Service) Routes() route.Service {
+	const base = "/api/v2/device"
+	return route.Service{Name: "device", Rows: []route.Row{
+		{Method: http.MethodGet, Path: base, Access: route.Read, Handle: s.get},
+		{Method: http.MethodPatch, Path: base, Access: route.Admin, Handle: s.patch, Audit: "changed the device"},
+		{Method: http.MethodGet, Path: base + "/usage", Access: route.Read, Handle: s.getUsage},
+		{Method: http.MethodGet, Path: base + "/time", Access: route.Read, Handle: getTime},
+		{Method: http.MethodGet, Path: base + "/timezones", Access: route.Read, Handle: getTimezones},
+		{Method: http.MethodPost, Path: base + "/reboot", Access: route.Admin, Handle: s.power("Reboot"), Audit: "rebooted the device"},
+		{Method: http.MethodPost, Path: base + "/poweroff", Access: route.Admin, Handle: s.power("PowerOff"), Audit: "powered the device off"},
+	}}
+}
+
+func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
+	info := s.machine.facts(s.options.StateDir)
+	s.options.Complete(r.Context(), &info)
+	return route.JSON(w, http.StatusOK, info)
+}
+
+func (s *Service) getUsage(w http.ResponseWriter, _ *http.Request) error {
+	return route.JSON(w, http.StatusOK, s.machine.usage())
+}
+
+// getTime has a route of its own because asking starts timedated.
+func getTime(w http.ResponseWriter, r *http.Request) error {
+	var properties map[string]dbus.Variant
+	if err := timedated.call(r.Context(), "org.freedesktop.DBus.Properties.GetAll", &properties, timedated.methods); err != nil {
+		return err
+	}
+	clock := client.DeviceTime{Now: time.Now().UTC()}
+	clock.Timezone, _ = properties["Timezone"].Value().(string)
+	clock.CanNTP, _ = properties["CanNTP"].Value().(bool)
+	clock.NTP, _ = properties["NTP"].Value().(bool)
+	clock.Synchronized, _ = properties["NTPSynchronized"].Value().(bool)
+	return route.JSON(w, http.StatusOK, clock)
+}
+
+func getTimezones(w http.ResponseWriter, r *http.Request) error {
+	var zones []string
+	if err := timedated.call(r.Context(), "ListTimezones", &zones); err != nil {
+		return err
+	}
+	return route.JSON(w, http.StatusOK, zones)
+}
+
+var hostnamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`)
+
+// noPrompt is the last argument of systemd's setters: there is no one at the device to type a password.
+const noPrompt = false
+
+func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
+	var change client.DeviceChange
+	if err := route.ReadJSON(r, &change); err != nil {
+		return err
+	}
+	ctx, hostname := r.Context(), strings.ToLower(strings.TrimSpace(change.Hostname))
+	if change == (client.DeviceChange{}) {
+		return route.BadRequest("give a hostname, a timezone or ntp")
+	}
+	if change.Hostname != "" && (len(hostname) > 64 || !hostnamePattern.MatchString(hostname)) {
+		return route.BadRequest("%q cannot be a host name: use up to 64 letters, digits and inner hyphens", change.Hostname)
+	}
+	defer s.options.Events.Changed("device", route.Read)
+	var done []string
+	if change.Timezone != "" {
+		zone := spellZone(ctx, change.Timezone)
+		if err := timedated.call(ctx, "SetTimezone", nil, zone, noPrompt); err != nil {
+			return err
+		}
+		done = append(done, "the time zone to "+zone)
+	}
+	if change.NTP != nil {
+		if err := timedated.call(ctx, "SetNTP", nil, *change.NTP, noPrompt); err != nil {
+			return err
+		}
+		done = append(done, "network time "+map[bool]string{true: "on", false: "off"}[*change.NTP])
+	}
+	if hostname != "" {
+		if err := hostnamed.call(ctx, "SetStaticHostname", nil, hostname, noPrompt); err != nil {
+			return err
+		}
+		s.options.OnRename()
+		done = append(done, "the host name to "+hostname)
+	}
+	route.Describe(r, "set "+strings.Join(done, " and "))
+	return route.NoContent(w, nil)
+}
+
+// spellZone forgives letter case, and spaces for underscores.
+func spellZone(ctx context.Context, typed string) string {
+	zone := strings.ReplaceAll(strings.TrimSpace(typed), " ", "_")
+	var zones []string
+	_ = timedated.call(ctx, "ListTimezones", &zones) // Without the list, timedated judges the zone as typed.
+	if i := slices.IndexFunc(zones, func(known string) bool { return strings.EqualFold(known, zone) }); i >= 0 {
+		return zones[i]
+	}
+	return zone
+}
+
+func (s *Service) power(method string) route.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		force, err := route.QueryBool(r, "force")
+		if err == nil && !force {
+			err = s.options.CheckIdle(r.Context())
+		}
+		if err != nil {
+			return err
+		}
+		s.options.Inhibitor.Release()
+		return route.NoContent(w, logind.call(r.Context(), method, nil, noPrompt))
+	}
+}

@@ -1,0 +1,156 @@
+package feed
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"time"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/feed/upstream"
+)
+
+const (
+	maxSyncs = 2
+	// A failed sync is tried again after firstRetry, doubling up to slowestRetry or the interval.
+	firstRetry, slowestRetry = 5 * time.Second, 10 * time.Minute
+)
+
+// mirror keeps one feed in step with its upstream. Its state is in memory, so that a sync that finds no change writes nothing.
+type mirror struct {
+	service  *Service
+	feed     string
+	source   upstream.Source
+	interval time.Duration
+	// etag is that of the upstream's answer whose set is served.
+	etag string
+
+	life context.Context
+	end  context.CancelFunc
+	// wanted has a value while someone waits for a sync; ended is closed after the last.
+	wanted, ended chan struct{}
+
+	mu    sync.Mutex
+	state client.FeedSync
+	// next is the sync that has not begun yet.
+	next   *attempt
+	misses missLog
+}
+
+// attempt has its outcome in err once done is closed.
+type attempt struct {
+	done chan struct{}
+	err  error
+}
+
+func (s *Service) startMirror(name string, stored settings) *mirror {
+	m := &mirror{
+		service: s, feed: name, source: stored.Upstream, interval: time.Duration(stored.Interval) * time.Second,
+		wanted: make(chan struct{}, 1), ended: make(chan struct{}),
+		state: client.FeedSync{State: client.FeedSyncing}, next: &attempt{done: make(chan struct{})},
+	}
+	m.life, m.end = context.WithCancel(s.life)
+	s.running.Go(m.run)
+	return m
+}
+
+func (m *mirror) stop() {
+	m.end()
+	<-m.ended
+}
+
+func (m *mirror) status() client.FeedSync {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.state
+}
+
+func (m *mirror) run() {
+	defer close(m.ended)
+	for {
+		current := m.begin()
+		err := m.sync(m.life)
+		if m.life.Err() != nil {
+			return
+		}
+		current.err = err
+		wait := m.finish(err)
+		close(current.done)
+		select {
+		case <-time.After(wait):
+		case <-m.wanted:
+		case <-m.life.Done():
+			return
+		}
+	}
+}
+
+func (m *mirror) begin() *attempt {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	select {
+	case <-m.wanted:
+	default:
+	}
+	current := m.next
+	m.next = &attempt{done: make(chan struct{})}
+	m.state.State, m.state.NextAt = client.FeedSyncing, time.Time{}
+	m.service.changed()
+	return current
+}
+
+// finish notes the outcome, and returns the time until the next sync.
+func (m *mirror) finish(err error) time.Duration {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	log := m.service.options.Log
+	if err == nil {
+		if m.state.Failures > 0 {
+			log.Info("the mirror syncs again", "feed", m.feed)
+		}
+		m.state, m.misses = client.FeedSync{State: client.FeedSynced, SyncedAt: now()}, missLog{}
+	} else {
+		if m.state.Failures == 0 { // A device that stays offline must not fill its log.
+			log.Warn("cannot sync the mirror, which keeps its last good set", "feed", m.feed, "error", err)
+		}
+		m.state.Failures++
+		m.state.State, m.state.LastError, m.state.LastErrorAt = client.FeedFailing, oneLine(err.Error(), 1000), now()
+	}
+	wait := pause(m.interval, m.state.Failures)
+	wait += rand.N(wait / 10) // Devices that lost power together do not stay in step.
+	m.state.NextAt = now().Add(wait.Truncate(time.Second))
+	m.service.changed()
+	return wait
+}
+
+func pause(interval time.Duration, failures int) time.Duration {
+	if failures == 0 {
+		return interval
+	}
+	return min(firstRetry<<min(failures-1, 20), max(interval, slowestRetry))
+}
+
+// syncNow waits for a sync that begins after the call. The sync goes on if the caller leaves.
+func (m *mirror) syncNow(ctx context.Context) error {
+	m.mu.Lock()
+	awaited := m.next
+	select {
+	case m.wanted <- struct{}{}:
+	default:
+	}
+	m.mu.Unlock()
+	select {
+	case <-awaited.done:
+	case <-m.ended:
+		return conflict("the feed's upstream was changed during the sync: sync again")
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if _, theirs := errors.AsType[*upstream.Error](awaited.err); theirs {
+		return route.Errorf(http.StatusBadGateway, kindUpstream, "cannot sync, so the feed serves what it had: %s", oneLine(awaited.err.Error(), 1000))
+	}
+	return awaited.err
+}

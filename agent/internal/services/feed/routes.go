@@ -1,0 +1,80 @@
+package feed
+
+import (
+	"net/http"
+	"strings"
+
+	"webdm/agent/internal/platform/route"
+)
+
+const (
+	piletPath = "/api/v1/pilet"
+	authPath  = "/api/v1/auth"
+	filesPath = "/files/"
+	// formOverhead is room for a form's boundaries and other fields.
+	formOverhead = 1 << 20
+	kindUpstream = "upstream-failed"
+)
+
+// Routes lists the service's rows: those of the Piral specification, and our own.
+func (s *Service) Routes() route.Service {
+	const (
+		get, post, patch, remove = http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodDelete
+
+		files   = filesPath + "{path:.+}"
+		feed    = "/api/v2/feeds/{feed}"
+		pilet   = feed + "/pilets/{pilet:@[^/]+/[^/]+|[^@/][^/]*}"
+		version = pilet + "/versions/{version}"
+		logins  = "/api/v2/feed-logins"
+	)
+	rows := []route.Row{
+		{Method: get, Path: files, Access: route.Open, Handle: s.getFile, Origins: route.OwnOrigins},
+		{Method: http.MethodOptions, Path: files, Access: route.Open, Handle: s.preflight, Origins: route.OwnOrigins},
+		{Method: post, Path: authPath, Access: route.Open, Handle: s.requestLogin, MaxBody: 16 << 10},
+		{Method: get, Path: authPath + "/{secret}", Access: route.Open, Handle: s.awaitLogin},
+
+		{Method: get, Path: "/api/v2/feeds", Access: route.Read, Handle: s.listFeeds},
+		{Method: get, Path: feed, Access: route.Read, Handle: s.getFeed},
+		{Method: http.MethodPut, Path: feed, Access: route.Admin, Handle: s.putFeed, Audit: "set the feed {feed}"},
+		{Method: remove, Path: feed, Access: route.Admin, Handle: s.deleteFeed, Audit: "removed the feed {feed}"},
+		{Method: post, Path: feed + "/sync", Access: route.Admin, Handle: s.syncFeed},
+		{Method: get, Path: feed + "/pilets", Access: route.Read, Handle: s.listPilets},
+		{Method: get, Path: pilet, Access: route.Read, Handle: s.getPilet},
+		{Method: patch, Path: pilet, Access: route.Admin, Handle: s.patchPilet, Audit: "changed the pilet {pilet}"},
+		{Method: remove, Path: pilet, Access: route.Admin, Handle: s.deletePilet, Audit: "deleted the pilet {pilet} from the feed {feed}"},
+		{Method: post, Path: pilet + "/rollback", Access: route.Admin, Handle: s.rollBack, Audit: "rolled the pilet {pilet} back"},
+		{Method: patch, Path: version, Access: route.Admin, Handle: s.patchVersion, Audit: "changed the tag of {pilet} {version} in the feed {feed}"},
+		{Method: remove, Path: version, Access: route.Admin, Handle: s.deleteVersion, Audit: "deleted {pilet} {version} from the feed {feed}"},
+		{Method: get, Path: logins, Access: route.Admin, Handle: s.listLogins},
+		{Method: post, Path: logins + "/{id}/approve", Access: route.Admin, Handle: s.approveLogin, Audit: "let a client publish"},
+		{Method: remove, Path: logins + "/{id}", Access: route.Admin, Handle: s.denyLogin, Audit: "denied a request to publish"},
+	}
+	for _, path := range []string{piletPath, piletPath + "/{feed}"} {
+		rows = append(rows,
+			route.Row{Method: get, Path: path, Access: route.Open, Handle: s.getItems, Origins: route.OwnOrigins},
+			route.Row{Method: http.MethodOptions, Path: path, Access: route.Open, Handle: s.preflight, Origins: route.OwnOrigins},
+			route.Row{Method: post, Path: path, Access: route.Publish, Handle: s.postPilet, MaxBody: s.options.MaxSize + formOverhead, Audit: "published a pilet"})
+	}
+	return route.Service{Name: "feed", Rows: rows, WriteError: s.writeError}
+}
+
+// writeError tells a publisher who was turned away where to log in, and what the limit on size is.
+func (s *Service) writeError(w http.ResponseWriter, r *http.Request, failure *route.Error) {
+	body := struct {
+		*route.Error
+		InteractiveAuth string `json:"interactiveAuth,omitempty"`
+	}{Error: failure}
+	if r.Method == http.MethodPost && strings.HasPrefix(r.URL.Path, piletPath) {
+		switch {
+		case failure.Status == http.StatusUnauthorized, failure.Status == http.StatusForbidden:
+			body.InteractiveAuth = s.baseURL(r) + authPath
+		case failure.Status == http.StatusRequestEntityTooLarge && r.ContentLength > s.options.MaxSize+formOverhead:
+			body.Error = s.packageTooLarge()
+		}
+	}
+	_ = route.JSON(w, failure.Status, body)
+}
+
+func tooLarge(format string, args ...any) *route.Error {
+	return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, format, args...)
+}

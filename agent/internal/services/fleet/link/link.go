@@ -1,0 +1,129 @@
+// Package link is webdm's use of NATS: how it connects, and what it keeps where.
+//
+// A device only sends requests and hears wake-ups, and makes no consumer. So an idle one costs the servers
+// no state, and it can live in an account of its own, from which no reply subject reaches a bucket.
+package link
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+
+	"github.com/nats-io/nats.go"
+
+	"webdm/agent/internal/services/fleet/plan"
+)
+
+// The buckets that all groups share, and the subject that wakes every device.
+const (
+	StatusBucket = "webdm-status"
+	FilesBucket  = "webdm-files"
+	WakeAll      = "webdm.wake"
+)
+
+// PlanKey holds a group's plan.Plan in its bucket.
+const PlanKey = "plan"
+
+// PlanBucket is a group's own, so that a permission can name it.
+func PlanBucket(group string) string { return "webdm-plan-" + group }
+
+// ReleaseKey holds a plan.Release in its group's bucket.
+func ReleaseKey(id string) string { return "release." + id }
+
+// StatusKey holds a device's status.
+func StatusKey(group, device string) string { return group + "." + device }
+
+// Subject is where a key of a key-value bucket is written.
+func Subject(bucket, key string) string { return "$KV." + bucket + "." + key }
+
+// Wake tells a group's devices to read their plan.
+func Wake(group string) string { return WakeAll + "." + group }
+
+// Inbox begins the subjects on which a device gets its answers.
+func Inbox(group, device string) string { return "_INBOX_webdm." + StatusKey(group, device) }
+
+// ObjectName is a snap file's in the files bucket, without its extension.
+func ObjectName(snap, version, architecture string) string {
+	return snap + "_" + version + "_" + architecture
+}
+
+// AssertionsKey, in a snap object's metadata, names the object with its assertions.
+const AssertionsKey = "assertions"
+
+// Settings has the fields of agent.FleetConfig.
+type Settings struct {
+	URL, Group, Device string
+	Credentials        string
+	User, Password     string
+	Token, CA          string
+	Replicas           int
+}
+
+// Normalise checks the settings, and names the one that is wrong. It repeats no URL, which can hold a password.
+func (s *Settings) Normalise() error {
+	var problems []error
+	for setting, name := range map[string]*string{"fleet.group": &s.Group, "fleet.device": &s.Device} {
+		if *name != "" {
+			var err error
+			if *name, err = plan.ParseName(*name); err != nil {
+				problems = append(problems, fmt.Errorf("%s: %w", setting, err))
+			}
+		}
+	}
+	servers := strings.Fields(strings.ReplaceAll(s.URL, ",", " "))
+	for i, server := range servers {
+		if !strings.Contains(server, "://") {
+			server = "nats://" + server
+		}
+		parsed, err := url.Parse(server)
+		if err != nil || parsed.Hostname() == "" || !strings.Contains(" nats tls ws wss ", " "+parsed.Scheme+" ") {
+			problems = append(problems, errors.New("fleet.url is not a list of URLs such as tls://nats.example.org:4222"))
+			break
+		}
+		servers[i] = parsed.String()
+	}
+	if s.URL = strings.Join(servers, ","); s.Replicas > 5 {
+		problems = append(problems, errors.New("fleet.replicas cannot be more than 5"))
+	}
+	return errors.Join(problems...)
+}
+
+// Connect dials with the settings' credentials.
+func (s Settings) Connect(options ...nats.Option) (*nats.Conn, error) {
+	if s.Credentials != "" {
+		credentials, err := s.credentials()
+		if err != nil {
+			return nil, fmt.Errorf("cannot use the fleet.credentials setting: %w", err)
+		}
+		options = append(options, credentials)
+	}
+	if s.User != "" {
+		options = append(options, nats.UserInfo(s.User, s.Password))
+	}
+	if s.Token != "" {
+		options = append(options, nats.Token(s.Token))
+	}
+	if s.CA != "" {
+		options = append(options, nats.RootCAs(s.CA))
+	}
+	conn, err := nats.Connect(s.URL, append(options, nats.Name("webdm "+cmp.Or(s.Device, "command")), nats.MaxReconnects(-1))...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot connect to NATS: %w", err)
+	}
+	return conn, nil
+}
+
+// credentials takes a .creds file, or a file with an NKey seed alone.
+func (s Settings) credentials() (nats.Option, error) {
+	content, err := os.ReadFile(s.Credentials)
+	if err != nil {
+		return nil, err
+	}
+	if strings.Contains(string(content), "JWT") {
+		return nats.UserCredentials(s.Credentials), nil
+	}
+	return nats.NkeyOptionFromSeed(s.Credentials)
+}

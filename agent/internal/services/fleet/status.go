@@ -1,0 +1,74 @@
+package fleet
+
+import (
+	"context"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"webdm/agent/client"
+	"webdm/agent/internal/services/fleet/plan"
+	"webdm/snapops"
+)
+
+// These keep a status under the bucket's limit of 128 KiB.
+const (
+	maxReportedSnaps    = 500
+	maxReportedProblems = 20
+	maxReportedText     = 400
+)
+
+func (s *Service) status(ctx context.Context) client.FleetStatus {
+	s.mu.Lock()
+	release, last := s.memory.Release, s.outcome
+	s.mu.Unlock()
+	status := client.FleetStatus{
+		Format: plan.Format, Group: s.options.Settings.Group, Device: s.options.Settings.Device,
+		Version: s.options.Version, Architecture: runtime.GOARCH, Release: release.ID, Revision: release.Revision,
+		State: client.FleetConverged, Packages: []client.FleetPackage{},
+	}
+	status.Hostname, _ = os.Hostname()
+	switch {
+	case release.ID == "":
+		status.State = client.FleetUnplanned
+	case last.release != release.ID:
+		status.State = client.FleetWorking
+	case len(last.failures) > 0:
+		status.State, status.Failures = client.FleetFailed, map[string]string{}
+		for _, item := range firstOf(slices.Sorted(maps.Keys(last.failures)), maxReportedProblems) {
+			status.Failures[item] = shortened(last.failures[item])
+		}
+	case last.waiting != "":
+		status.State, status.Message = client.FleetWorking, shortened(last.waiting)
+	}
+	if manager, err := s.options.Snaps(ctx); err == nil {
+		describeSnaps(ctx, manager, &status)
+	}
+	return status
+}
+
+func describeSnaps(ctx context.Context, manager *snapops.Manager, status *client.FleetStatus) {
+	installed, _, _ := manager.List(ctx, snapops.Filter{InstalledOnly: true})
+	for _, p := range firstOf(installed, maxReportedSnaps) {
+		status.Packages = append(status.Packages, client.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""})
+		for _, service := range p.Services {
+			if (service.State == "failed" || service.State == "restarting") && len(status.Unhealthy) < maxReportedProblems {
+				status.Unhealthy = append(status.Unhealthy, p.Name+"."+service.Name)
+			}
+		}
+	}
+	for _, job := range manager.Jobs() {
+		if job.By == jobsBy && job.Status != snapops.JobRunning {
+			status.LastResult = job.Summary + ": " + job.Status
+			return
+		}
+	}
+}
+
+func firstOf[T any](items []T, limit int) []T { return items[:min(len(items), limit)] }
+
+func shortened(text string) string {
+	return strings.ToValidUTF8(text[:min(len(text), maxReportedText)], "")
+}

@@ -1,0 +1,107 @@
+// Package underlay serves the Underlay package API: a tree of packages that
+// hold files and RDF assertions, each version of which is named by its CID.
+package underlay
+
+import (
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/storage"
+)
+
+const (
+	prefix, listingPrefix = "/underlay", "/api/v2/content"
+	maxFileSize           = 64 << 30
+	// auditGap is the least time between two entries about one caller's uploads.
+	auditGap = time.Minute
+)
+
+// Options configure the Service.
+type Options struct {
+	Dir     string
+	Log     *slog.Logger
+	Events  *events.Hub
+	Reserve storage.Reserve
+	// Public lets anyone read.
+	Public bool
+	// BaseURI is the root package's URI, without the trailing slash.
+	BaseURI     string
+	ContextsDir string
+	// Now is the clock, whose zone shows in the RDF; nil means the system's, in UTC.
+	Now func() time.Time
+}
+
+// Service is the package server.
+type Service struct {
+	options Options
+	store   *store
+	// parsing admits the requests that hold a dataset in memory, and rendering those for a large derived body.
+	parsing, rendering gate
+
+	mu           sync.Mutex
+	lastUploader string
+	lastAudit    time.Time
+}
+
+// New makes a Service that is not open yet.
+func New(options Options) *Service {
+	if options.Now == nil {
+		options.Now = func() time.Time { return time.Now().UTC() }
+	}
+	return &Service{options: options, parsing: make(gate, 1), rendering: make(gate, 2)}
+}
+
+// Open opens the store, and clears up after an interrupted write.
+func (s *Service) Open() (err error) {
+	s.store, err = openStore(s.options)
+	return err
+}
+
+// Close waits for a write that is under way.
+func (s *Service) Close() error { return s.store.close() }
+
+// Routes lists the rows. The root has none for MKCOL and DELETE, which gives their 405.
+func (s *Service) Routes() route.Service {
+	const below, audited = `/{path:[\s\S]*}`, "changed content"
+	reading := route.Open
+	if !s.options.Public {
+		reading = route.SignedIn
+	}
+	rows := []route.Row{
+		{Method: "MKCOL", Path: prefix + below, Access: route.Content, Handle: s.makePackage, Audit: audited},
+		{Method: http.MethodDelete, Path: prefix + below, Access: route.Content, Handle: s.delete, Audit: audited},
+	}
+	for _, path := range []string{"", below} {
+		rows = append(rows,
+			route.Row{Method: http.MethodGet, Path: prefix + path, Access: reading, Handle: s.get},
+			route.Row{Method: http.MethodPut, Path: prefix + path, Access: route.Content, Handle: s.put, MaxBody: maxFileSize, Audit: audited},
+			route.Row{Method: http.MethodPost, Path: prefix + path, Access: route.Content, Handle: s.post, MaxBody: maxFileSize, Audit: audited},
+			route.Row{Method: http.MethodGet, Path: listingPrefix + path, Access: reading, Handle: s.list})
+	}
+	for i := range rows {
+		rows[i].Origins = route.AnyOrigin
+	}
+	return route.Service{Name: "underlay", Rows: rows}
+}
+
+// auditUpload notes only the first write of a burst, so that one folder cannot push all else out of the trail.
+func (s *Service) auditUpload(r *http.Request, at path) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	description := ""
+	if caller := route.Caller(r).TokenID; caller != s.lastUploader || time.Since(s.lastAudit) > auditGap {
+		s.lastUploader, s.lastAudit = caller, time.Now()
+		description = "wrote content, starting with " + at.String()
+	}
+	route.Describe(r, description)
+}
+
+func conflict(format string, args ...any) error {
+	return route.Errorf(http.StatusConflict, route.KindConflict, format, args...)
+}
+
+func notFound(at path) error { return route.NotFound("there is nothing at %q", at) }
