@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -60,8 +59,7 @@ func medianMS(b *testing.B, client *http.Client, agent *rig.Agent, query string)
 			b.Fatalf("%s gave %s", query, body)
 		}
 	}
-	slices.Sort(times)
-	return times[len(times)/2]
+	return rig.Median(times)
 }
 
 // peakAnonymousMB samples while work runs, since the kernel keeps a peak only of all RSS.

@@ -4,7 +4,6 @@ package discovery_test
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 	"time"
 
@@ -12,10 +11,6 @@ import (
 
 	"webdm/e2e/rig"
 )
-
-func median(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)/2]
-}
 
 // contestants returns a socket from which to ask the agent, and one for Avahi,
 // by name. Each has a network of its own, so that neither works on the other's questions.
@@ -66,7 +61,7 @@ func BenchmarkMulticastAnswer(b *testing.B) {
 }
 
 func reportAnswers(b *testing.B, what string, times map[string][]time.Duration) {
-	webdm, avahi := median(times["webdm.local"]), median(times["avahi.local"])
+	webdm, avahi := rig.Median(times["webdm.local"]), rig.Median(times["avahi.local"])
 	ratio := float64(webdm) / float64(avahi)
 	rig.Figure{
 		What: what, Ours: fmt.Sprintf("%d µs", webdm.Microseconds()),

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 	"time"
 
@@ -61,7 +60,7 @@ func BenchmarkFeed(b *testing.B) {
 				rates[server] = append(rates[server], rig.Wrk(b, host, 32, base+load.path))
 			}
 		}
-		median := func(server int) float64 { return slices.Sorted(slices.Values(rates[server]))[1] }
+		median := func(server int) float64 { return rig.Median(rates[server]) }
 		for at, peer := range []struct {
 			name  string
 			least float64

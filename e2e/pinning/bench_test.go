@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -56,15 +55,6 @@ func timeClone(b *testing.B, host *rig.Host, key string, content files) float64 
 	return seconds
 }
 
-func median(measure func() float64) float64 {
-	var values []float64
-	for range rounds {
-		values = append(values, measure())
-	}
-	slices.Sort(values)
-	return values[rounds/2]
-}
-
 func BenchmarkSyncLargeArchive(b *testing.B) {
 	useNativeCrypto(b)
 	hosts := newHosts(b, 2)
@@ -77,13 +67,13 @@ func BenchmarkSyncLargeArchive(b *testing.B) {
 	first.Run(b, "pin", "add", author.key)
 	awaitPin(b, first, author.key, syncedWith(content))
 	first.Stop()
-	theirs := median(func() float64 { return timeClone(b, hosts[0], author.key, content) })
+	theirs := rig.MedianOf(rounds, func() float64 { return timeClone(b, hosts[0], author.key, content) })
 	author.Stop()
 
 	first.Start(b)
 	var ours, receiverMB float64
 	senderMB := rig.AddedRSS(b, first.PID, func() {
-		ours = median(func() float64 {
+		ours = rig.MedianOf(rounds, func() float64 {
 			seconds, addedMB := timeAgent(b, hosts[1], author.key, content)
 			receiverMB = max(receiverMB, addedMB)
 			return seconds
@@ -117,7 +107,7 @@ func BenchmarkSyncManyFiles(b *testing.B) {
 		defer first.Stop()
 		first.Run(b, "pin", "add", key, "--wait")
 		author.Stop()
-		return median(func() float64 {
+		return rig.MedianOf(rounds, func() float64 {
 			seconds, _ := timeAgent(b, hosts[1], key, content)
 			return seconds
 		})

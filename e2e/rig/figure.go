@@ -3,9 +3,11 @@
 package rig
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -36,6 +38,18 @@ func (f Figure) Report(t testing.TB) {
 		_, err = fmt.Fprintln(table, row)
 		Must(t, err)
 	}
+}
+
+// Median gives the middle value, or the upper of the two in the middle.
+func Median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// MedianOf measures that many times, and gives the Median.
+func MedianOf[T cmp.Ordered](rounds int, measure func() T) T {
+	values := make([]T, rounds)
+	for i := range values {
+		values[i] = measure()
+	}
+	return Median(values)
 }
 
 // Wrk loads url from host for five seconds, and returns the requests a second.

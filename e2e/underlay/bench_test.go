@@ -11,7 +11,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -20,8 +19,6 @@ import (
 	"webdm/agent/client"
 	"webdm/e2e/rig"
 )
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // Both sides go from text to text within their own process.
 func BenchmarkCanonicalize(b *testing.B) {
@@ -106,7 +103,7 @@ func BenchmarkLargeFile(b *testing.B) {
 		ourRates = append(ourRates, downloadRate(b, d.Host, rig.URL+"/underlay/film"))
 		theirRates = append(theirRates, downloadRate(b, d.Host, "http://127.0.0.1:8080/"+blobs[0].Name()))
 	}
-	ours, theirs := median(ourRates), median(theirRates)
+	ours, theirs := rig.Median(ourRates), rig.Median(theirRates)
 	rig.Figure{
 		What: "Serve a 1 GiB Underlay file", Ours: fmt.Sprintf("%.0f MB/s", ours), Peer: fmt.Sprintf("nginx %.0f MB/s", theirs),
 		Result: fmt.Sprintf("%.2f×", ours/theirs), Target: "≥ 0.8×", Met: ours/theirs >= 0.8,
@@ -141,7 +138,7 @@ func BenchmarkWriteIntoLargePackage(b *testing.B) {
 			milliseconds[size] = append(milliseconds[size], time.Since(started).Seconds()*1000)
 		}
 	}
-	few, many := median(milliseconds[1000]), median(milliseconds[10_000])
+	few, many := rig.Median(milliseconds[1000]), rig.Median(milliseconds[10_000])
 	rig.Figure{
 		What: "One write into an Underlay package of 10,000 members", Ours: fmt.Sprintf("%.1f ms", many), Peer: fmt.Sprintf("webdm, 1,000 members: %.1f ms", few),
 		Result: fmt.Sprintf("%.1f×", many/few), Target: "≤ 12×", Met: many/few <= 12,

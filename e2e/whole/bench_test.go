@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"os"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -68,12 +67,7 @@ func (d *device) get(path string) error {
 }
 
 func medianMS(rounds int, measure func() time.Duration) float64 {
-	var times []time.Duration
-	for range rounds {
-		times = append(times, measure())
-	}
-	slices.Sort(times)
-	return times[rounds/2].Seconds() * 1000
+	return rig.MedianOf(rounds, measure).Seconds() * 1000
 }
 
 // startMS times the agent from its exec until it has answered each path.

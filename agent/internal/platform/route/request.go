@@ -11,8 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -50,11 +49,6 @@ func BaseURL(r *http.Request) string {
 	return "http://" + r.Host
 }
 
-// Text reads what people save: UTF-8, or UTF-8 or UTF-16 with a byte-order mark.
-func Text(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
-}
-
 // ReadJSON decodes r's body into target, and refuses unknown fields. An empty
 // body leaves target as it is.
 func ReadJSON(r *http.Request, target any) error {
@@ -68,7 +62,7 @@ func ReadJSON(r *http.Request, target any) error {
 			return busy
 		}
 	}
-	body, err := io.ReadAll(Text(r.Body))
+	body, err := io.ReadAll(usertext.Reader(r.Body))
 	if err != nil || len(bytes.TrimSpace(body)) == 0 {
 		return err
 	}

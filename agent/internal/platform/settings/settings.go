@@ -17,9 +17,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"go.yaml.in/yaml/v3"
+	"webdm/internal/usertext"
 
-	"webdm/agent/internal/platform/route"
+	"go.yaml.in/yaml/v3"
 )
 
 const (
@@ -99,7 +99,7 @@ func (f Fields) ApplyEnv(environ []string, others ...string) error {
 
 // ApplyYAML reads a settings file. An error names its line.
 func (f Fields) ApplyYAML(file io.Reader) error {
-	text, err := io.ReadAll(route.Text(io.LimitReader(file, maxFileSize+1)))
+	text, err := io.ReadAll(usertext.Reader(io.LimitReader(file, maxFileSize+1)))
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/data/doc"
 	"webdm/agent/internal/services/data/schema"
+	"webdm/internal/usertext"
 )
 
 func checkContentType(header string) error {
@@ -29,7 +30,7 @@ func checkContentType(header string) error {
 
 // compact checks a body, and gives it without white space.
 func compact(body io.Reader) (doc.Value, error) {
-	text, err := io.ReadAll(route.Text(body))
+	text, err := io.ReadAll(usertext.Reader(body))
 	if err != nil {
 		return nil, err
 	}

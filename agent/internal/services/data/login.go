@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 )
 
 // tokenPrefix begins every token's secret.
@@ -26,7 +27,7 @@ type credentials struct {
 
 // readCredentials takes JSON or a form, whatever the Content-Type says: the SDKs differ.
 func readCredentials(body io.Reader) (given credentials, err error) {
-	read, err := io.ReadAll(route.Text(body))
+	read, err := io.ReadAll(usertext.Reader(body))
 	if err != nil {
 		return given, err
 	}

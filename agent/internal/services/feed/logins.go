@@ -16,6 +16,7 @@ import (
 
 	"webdm/agent/client"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -83,7 +84,7 @@ func oneLine(text string, limit int) string {
 }
 
 func (s *Service) requestLogin(w http.ResponseWriter, r *http.Request) error {
-	body, err := io.ReadAll(route.Text(r.Body))
+	body, err := io.ReadAll(usertext.Reader(r.Body))
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"webdm/agent/client"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -119,7 +120,7 @@ func (s *settings) setUpstream(typed string) error {
 }
 
 func cleanCredentials(typed string) (string, error) {
-	value := strings.TrimSpace(strings.TrimPrefix(typed, "\uFEFF"))
+	value := strings.TrimSpace(usertext.TrimMark(typed))
 	if len(value) > maxCredentials || strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r > '~' }) {
 		return "", route.BadRequest(`credentials must be one line of up to %d ASCII characters: a token, or a header's value such as "Basic KEY"`, maxCredentials)
 	}
@@ -131,7 +132,7 @@ func cleanCredentials(typed string) (string, error) {
 
 func cleanCA(typed string) (string, error) {
 	var text strings.Builder
-	for line := range strings.Lines(strings.TrimSpace(strings.TrimPrefix(typed, "\uFEFF"))) {
+	for line := range strings.Lines(strings.TrimSpace(usertext.TrimMark(typed))) {
 		text.WriteString(strings.TrimSpace(line) + "\n")
 	}
 	if text.Len() > maxCA || text.Len() > 0 && !x509.NewCertPool().AppendCertsFromPEM([]byte(text.String())) {

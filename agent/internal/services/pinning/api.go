@@ -10,6 +10,7 @@ import (
 	"webdm/agent/client"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/replica"
+	"webdm/internal/bytesize"
 )
 
 // The handlers of /api/v2/pins, where an admin sees and may change every account's pins.
@@ -187,6 +188,6 @@ func (s *Service) postQuota(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	quota := s.quotaOf(account)
-	route.Describe(r, fmt.Sprintf("set the pin quota of %s to %s", cmp.Or(account, "the device"), formatBytes(quota.Quota)))
+	route.Describe(r, fmt.Sprintf("set the pin quota of %s to %s", cmp.Or(account, "the device"), bytesize.Format(quota.Quota)))
 	return route.JSON(w, http.StatusOK, quota)
 }

@@ -10,6 +10,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/replica"
+	"webdm/internal/bytesize"
 )
 
 // overQuotaError names no account, since every account that pins the archive is told of it.
@@ -118,16 +119,8 @@ func (s *Service) explainOverQuota(p pin, wanted int64) string {
 func quotaAdvice(wanted, others, quota int64) string {
 	taken := ""
 	if others > 0 {
-		taken = ", of which other pins take " + formatBytes(others)
+		taken = ", of which other pins take " + bytesize.Format(others)
 	}
 	return fmt.Sprintf("the archive needs at least %s, and the quota is %s%s: have the quota raised, or unpin something",
-		formatBytes(wanted), formatBytes(quota), taken)
-}
-
-func formatBytes(bytes int64) string {
-	value, units := float64(bytes), []string{"B", "kB", "MB", "GB", "TB"}
-	for ; value >= 999.5 && len(units) > 1; units = units[1:] {
-		value /= 1000
-	}
-	return fmt.Sprintf("%.3g %s", value, units[0])
+		bytesize.Format(wanted), bytesize.Format(quota), taken)
 }

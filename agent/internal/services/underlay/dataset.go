@@ -16,6 +16,7 @@ import (
 	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/underlay/rdf"
+	"webdm/internal/usertext"
 	"webdm/snapops/atomicfile"
 )
 
@@ -39,7 +40,7 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 		return err
 	}
 	defer spool.Discard()
-	size, err := io.Copy(spool, io.LimitReader(route.Text(r.Body), limit+1))
+	size, err := io.Copy(spool, io.LimitReader(usertext.Reader(r.Body), limit+1))
 	if err != nil {
 		return err
 	}
@@ -104,5 +105,5 @@ func (s *Service) readContext(address string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(route.Text(file), rdf.MaxJSONBytes+1))
+	return io.ReadAll(io.LimitReader(usertext.Reader(file), rdf.MaxJSONBytes+1))
 }

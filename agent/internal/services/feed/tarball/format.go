@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -38,7 +39,7 @@ func detectFormat(entry *io.SectionReader) (Format, error) {
 	if _, err := entry.ReadAt(head, 0); err != nil && !errors.Is(err, io.EOF) {
 		return Format{}, err
 	}
-	start := strings.TrimPrefix(string(head), "\uFEFF")
+	start := usertext.TrimMark(string(head))
 	line, _, ended := strings.Cut(start, "\n")
 	format, err := parseMarker(line)
 	if format.Spec != "" && format.Spec != "v0" && !ended && entry.Size() > maxMarker {

@@ -9,6 +9,7 @@ import (
 	"github.com/Masterminds/semver/v3"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -28,7 +29,7 @@ type Manifest struct {
 }
 
 func readManifest(content io.Reader) (manifest Manifest, err error) {
-	text, err := io.ReadAll(io.LimitReader(route.Text(content), maxManifest+1))
+	text, err := io.ReadAll(io.LimitReader(usertext.Reader(content), maxManifest+1))
 	if err != nil {
 		return manifest, damaged(err)
 	}

@@ -19,6 +19,7 @@ import (
 	"unicode"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -73,7 +74,7 @@ func (c *Client) document(ctx context.Context, target *url.URL, etag string) ([]
 		return nil, nil, err
 	}
 	defer got.close()
-	document, err := io.ReadAll(io.LimitReader(route.Text(got), MaxDocument+1))
+	document, err := io.ReadAll(io.LimitReader(usertext.Reader(got), MaxDocument+1))
 	return bytes.TrimSpace(document), got.response, err
 }
 

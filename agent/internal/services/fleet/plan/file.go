@@ -14,7 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"webdm/agent/client"
-	"webdm/agent/internal/platform/route"
+	"webdm/internal/usertext"
 	"webdm/snapops"
 )
 
@@ -76,7 +76,7 @@ func Parse(source io.Reader) (File, error) {
 }
 
 func readDocument(source io.Reader) (*yaml.Node, error) {
-	text, err := io.ReadAll(io.LimitReader(route.Text(source), maxFileBytes+1))
+	text, err := io.ReadAll(io.LimitReader(usertext.Reader(source), maxFileBytes+1))
 	if err != nil {
 		return nil, err
 	}

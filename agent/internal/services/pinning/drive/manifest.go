@@ -7,8 +7,7 @@ import (
 	"io"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -57,7 +56,7 @@ func parseManifest(text []byte) Manifest {
 		return Manifest{Problem: fmt.Errorf("cannot use the archive's dat.json: it is over %d KiB", maxManifestBytes>>10)}
 	}
 	var fields map[string]json.RawMessage
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), text)
+	text, err := usertext.Decode(text)
 	if err != nil || json.Unmarshal(text, &fields) != nil {
 		return Manifest{Problem: errors.New("cannot use the archive's dat.json: it is not a JSON object")}
 	}
