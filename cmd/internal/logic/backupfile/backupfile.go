@@ -1,0 +1,50 @@
+// Package backupfile moves backups between an agent and local files. It may touch the file that it is
+// given and call an agent, and it prints nothing.
+package backupfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"webdm/agent/client"
+	"webdm/cmd/internal/failure"
+	"webdm/snapops/atomicfile"
+)
+
+// Save writes a backup to path, which it replaces only with a whole one.
+func Save(ctx context.Context, agent *client.Client, path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return failure.Usagef("%s is a folder: name a file, such as %s", path, filepath.Join(path, "webdm.tar.gz"))
+	}
+	file, err := atomicfile.Create(filepath.Dir(path), 0o600)
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot write to the folder %s: %w", filepath.Dir(path), cause.Err)
+	}
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := agent.Backup(ctx, file); err != nil {
+		return err
+	}
+	return file.Commit(path)
+}
+
+// Restore replaces the agent's state with the backup at path, which it reads through watch.
+func Restore(ctx context.Context, agent *client.Client, path string, watch func(r io.Reader, size int64, message string) io.Reader) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return agent.Restore(ctx, watch(file, info.Size(), "Sending "+info.Name()))
+}

@@ -1,0 +1,86 @@
+// Package snapfiles handles the .snap and .assert files that a user names. It may read those files and
+// call an agent, and it prints nothing.
+package snapfiles
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"webdm/agent/client"
+	"webdm/cmd/internal/failure"
+	"webdm/snapops"
+)
+
+// IsFile tells a file's path from a snap's name.
+func IsFile(word string) bool {
+	extension := strings.ToLower(filepath.Ext(word))
+	return extension == ".snap" || extension == ".assert" || strings.ContainsRune(word, '/')
+}
+
+// Upload adds files to the agent's catalogue, reading each through watch.
+func Upload(ctx context.Context, agent *client.Client, paths []string, unsigned bool, watch func(r io.Reader, size int64, message string) io.Reader) ([]snapops.CatalogFile, error) {
+	var files []client.File
+	for _, path := range paths {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		info, err := file.Stat()
+		if err != nil || info.IsDir() {
+			return nil, fmt.Errorf("cannot upload %s, which is not a file", path)
+		}
+		files = append(files, client.File{Name: info.Name(), Content: watch(file, info.Size(), "Uploading "+info.Name())})
+	}
+	return agent.AddToCatalog(ctx, files, unsigned)
+}
+
+// Requests gives the changes that bring each snap among the uploaded files to its file's version.
+func Requests(ctx context.Context, agent *client.Client, added []snapops.CatalogFile, classic bool) (requests []snapops.Request, err error) {
+	if len(added) == 0 {
+		return nil, errors.New("the assertions are in the catalogue, but no .snap file was among the files")
+	}
+	for _, file := range added {
+		current, err := agent.Package(ctx, file.Name)
+		if err != nil {
+			return nil, err
+		}
+		request := snapops.Request{Action: snapops.Install, Package: file.Name, Version: file.Version, Classic: classic}
+		if current.Revision != "" {
+			request.Action = snapops.Upgrade
+		}
+		if file.Type == "framework" { // Apps need their base first.
+			requests = slices.Insert(requests, 0, request)
+		} else {
+			requests = append(requests, request)
+		}
+	}
+	return requests, nil
+}
+
+// PairWithAssertions gives each snap's path and that of its assertions, which may be among the paths too.
+func PairWithAssertions(paths []string) (pairs [][2]string, err error) {
+	isAssertions := func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".assert") }
+	snaps := slices.DeleteFunc(slices.Clone(paths), isAssertions)
+	named := slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !isAssertions(path) })
+	if len(snaps) == 1 && len(named) == 1 {
+		return [][2]string{{snaps[0], named[0]}}, nil
+	}
+	for _, snap := range snaps {
+		beside := strings.TrimSuffix(snap, filepath.Ext(snap)) + ".assert"
+		if _, err := os.Stat(beside); err != nil {
+			beside = ""
+		}
+		pairs, named = append(pairs, [2]string{snap, beside}), slices.DeleteFunc(named, func(path string) bool { return path == beside })
+	}
+	if len(named) > 0 {
+		return nil, failure.Usagef("%s is beside no snap of that name: push it together with its snap alone", named[0])
+	}
+	return pairs, nil
+}
