@@ -30,11 +30,13 @@ dist:
 test:
 	go test ./...
 
-web: web/node_modules
+web: web/node_modules web/wire/node_modules
+	node web/wire/generate.mjs
 	npm --prefix web run --silent build
 
-lint: $(GOLANGCI_LINT) web/node_modules
+lint: $(GOLANGCI_LINT) web/node_modules web/wire/node_modules
 	$(GOLANGCI_LINT) run
+	node web/wire/generate.mjs --check
 	web/node_modules/.bin/biome ci --config-path .biome.json web e2e
 	web/node_modules/.bin/tsc --strict --project web
 	npm --prefix web run --silent build -- --check

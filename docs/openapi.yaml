@@ -135,7 +135,7 @@ paths:
       responses:
         "201":
           description: The token.
-          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/NewToken"}}}
         "403": {description: "The code is wrong, used or expired."}
         "429": {description: Too many wrong guesses.}
         default: {$ref: "#/components/responses/Error"}
@@ -149,7 +149,7 @@ paths:
       responses:
         "201":
           description: The token.
-          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/NewToken"}}}
         "403": {description: The name or the password is wrong.}
         "429": {description: Too many wrong guesses.}
         default: {$ref: "#/components/responses/Error"}
@@ -196,7 +196,7 @@ paths:
       responses:
         "201":
           description: The token.
-          content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/NewToken"}}}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/auth/tokens/{id}:
     parameters:
@@ -691,7 +691,7 @@ paths:
       summary: "Upload .snap and .assert files, all or none. unsigned needs the admin scope."
       x-access: packages
       requestBody:
-        content: {multipart/form-data: {schema: {type: object, properties: {file: {type: array, items: {type: string, format: binary}}, unsigned: {type: boolean}}}}}
+        content: {multipart/form-data: {schema: {type: object, required: [file, reason], properties: {file: {type: array, items: {type: string, format: binary}}, unsigned: {type: boolean}}}}}
       responses:
         "201":
           description: The snaps among them.
@@ -1274,15 +1274,7 @@ paths:
       responses:
         "200":
           description: Its link to NATS, and the status that it reports there.
-          content:
-            application/json:
-              schema:
-                type: object
-                required: [connected, status]
-                properties:
-                  connected: {type: boolean}
-                  problem: {type: string, description: Why it cannot read its plan or report.}
-                  status: {$ref: "#/components/schemas/FleetStatus"}
+          content: {application/json: {schema: {$ref: "#/components/schemas/FleetMembership"}}}
         default: {$ref: "#/components/responses/Error"}
 
   /.well-known/psa:
@@ -1472,7 +1464,7 @@ paths:
       responses:
         "200":
           description: The counts of blocks.
-          content: {application/json: {schema: {type: object, properties: {checked: {type: integer}, damaged: {type: integer}}}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/PinCheck"}}}
         "404": {description: "The account has not pinned that archive."}
         default: {$ref: "#/components/responses/Error"}
 
@@ -1639,11 +1631,13 @@ components:
         field: {type: string, description: "The path to the part of the body that is at fault, such as contents.2.title."}
     Health:
       type: object
+      required: [status]
       properties:
         status: {type: string, enum: [ok, degraded]}
         down: {type: array, items: {type: string}, description: The services that cannot open.}
     Agent:
       type: object
+      required: [id, version, architecture, features, services]
       properties:
         id: {type: string}
         version: {type: string}
@@ -1651,9 +1645,13 @@ components:
         name: {type: string, description: The name held on the LAN.}
         engine: {type: string, enum: [snapd, builtin]}
         features: {type: array, items: {type: string}, description: What the engine can do beyond the basics.}
-        services: {type: object, description: "An entry for each service that is on, with an error if it is down."}
+        services:
+          type: object
+          description: "An entry for each service that is on, with an error if it is down."
+          additionalProperties: {type: object, properties: {error: {type: string}}}
     Finding:
       type: object
+      required: [check, ok, message]
       properties:
         check: {type: string}
         ok: {type: boolean}
@@ -1661,6 +1659,7 @@ components:
         fix: {type: string}
     AuditEntry:
       type: object
+      required: [id, time, who, what]
       properties:
         id: {type: integer}
         time: {type: string, format: date-time}
@@ -1674,6 +1673,7 @@ components:
         name: {type: string, description: How the token is listed.}
     PairingCode:
       type: object
+      required: [code, expires_at, links]
       properties:
         code: {type: string}
         expires_at: {type: string, format: date-time}
@@ -1681,6 +1681,7 @@ components:
         qr: {type: array, items: {type: string}, description: "The first link, in rows of 1 for dark and 0 for light."}
     Session:
       type: object
+      required: [name, scopes]
       properties:
         name: {type: string}
         token_id: {type: string}
@@ -1694,6 +1695,7 @@ components:
         expires_in: {type: integer, description: Seconds; 0 for never.}
     Token:
       type: object
+      required: [id, name, kind, scopes, created_at]
       properties:
         id: {type: string}
         name: {type: string}
@@ -1702,7 +1704,13 @@ components:
         scopes: {type: array, items: {type: string}}
         created_at: {type: string, format: date-time}
         expires_at: {type: string, format: date-time}
-        token: {type: string, description: "The secret, only when the token is made."}
+    NewToken:
+      allOf:
+        - {$ref: "#/components/schemas/Token"}
+        - type: object
+          required: [token]
+          properties:
+            token: {type: string, description: "The secret, which is shown only this once."}
     AccountRequest:
       type: object
       properties:
@@ -1711,6 +1719,7 @@ components:
         scopes: {type: array, items: {type: string}, description: Not when logging in.}
     Account:
       type: object
+      required: [name, scopes, created_at, updated_at]
       properties:
         name: {type: string}
         scopes: {type: array, items: {type: string}}
@@ -1718,6 +1727,7 @@ components:
         updated_at: {type: string, format: date-time}
     Package:
       type: object
+      required: [status, name, version, vendor, icon, type, snap_type, versions, update_available]
       properties:
         status: {type: string, enum: [uninstalled, installing, installed, updating, uninstalling]}
         name: {type: string}
@@ -1760,6 +1770,7 @@ components:
         failed_job: {type: string}
     Service:
       type: object
+      required: [name, state, restarts]
       properties:
         name: {type: string}
         state: {type: string, enum: [running, starting, restarting, stopped, failed, unknown]}
@@ -1767,6 +1778,7 @@ components:
         memory: {type: integer}
     External:
       type: object
+      required: [port, protocol, label, help, ui]
       properties:
         port: {type: integer}
         protocol: {type: string, enum: [http, https, ssh, tcp, udp]}
@@ -1786,6 +1798,7 @@ components:
         slot: {type: string, description: "snap:slot; default the system's."}
     Job:
       type: object
+      required: [id, kind, summary, status, progress, download_progress, created_at]
       properties:
         id: {type: string}
         kind: {type: string}
@@ -1807,6 +1820,7 @@ components:
         ended_at: {type: string, format: date-time}
     JobResult:
       type: object
+      required: [package, status]
       properties:
         package: {type: string}
         status: {type: string, enum: [waiting, skipped, running, done, failed, cancelled]}
@@ -1814,18 +1828,21 @@ components:
         job: {type: string}
     LogLine:
       type: object
+      required: [time, service, message]
       properties:
         time: {type: string, format: date-time}
         service: {type: string}
         message: {type: string}
     Channel:
       type: object
+      required: [name, version, confinement]
       properties:
         name: {type: string}
         version: {type: string}
         confinement: {type: string}
     Plug:
       type: object
+      required: [name, interface, connected, slots]
       properties:
         name: {type: string}
         interface: {type: string}
@@ -1833,6 +1850,7 @@ components:
         slots: {type: array, items: {type: string}, description: All that would fit.}
     Snapshot:
       type: object
+      required: [id, time, version, size]
       properties:
         id: {type: integer}
         time: {type: string, format: date-time}
@@ -1846,6 +1864,7 @@ components:
         uri: {type: string, enum: [http, https, ssh]}
     CatalogFile:
       type: object
+      required: [file, size, signed]
       properties:
         file: {type: string}
         size: {type: integer}
@@ -1858,6 +1877,7 @@ components:
         signed: {type: boolean}
     DeviceInfo:
       type: object
+      required: [hostname, os, kernel, architecture, addresses, uptime, cpu_busy, cpu_total, memory_total, memory_available, disk_total, disk_free, disk_low, store, reboot_due]
       properties:
         hostname: {type: string}
         model: {type: string}
@@ -1878,6 +1898,7 @@ components:
         reboot_due: {type: boolean}
     DeviceUsage:
       type: object
+      required: [cpu_busy, cpu_total, memory_total, memory_available]
       properties:
         cpu_busy: {type: integer, description: Ticks since boot.}
         cpu_total: {type: integer}
@@ -1886,6 +1907,7 @@ components:
         temperature: {type: number, description: Degrees Celsius.}
     DeviceTime:
       type: object
+      required: [now, timezone, can_ntp, ntp, synchronized]
       properties:
         now: {type: string, format: date-time}
         timezone: {type: string}
@@ -1907,24 +1929,26 @@ components:
           type: object
           description: Keyed by the paths that were included.
           additionalProperties: {type: array, items: {$ref: "#/components/schemas/DataDocument"}}
-        meta:
-          type: object
-          description: Only in a browse. Links that do not apply are left out.
-          properties:
-            totalCount: {type: integer}
-            facetCount: {type: object, additionalProperties: {type: object, additionalProperties: {type: integer}}}
-            page: {type: integer}
-            startAt: {type: integer}
-            perPage: {type: integer}
-            first: {type: string}
-            prev: {type: string}
-            next: {type: string}
-            last: {type: string}
-            continue: {type: string}
-            linked: {type: object, description: Empty; present with an include.}
+        meta: {$ref: "#/components/schemas/DataMeta"}
+    DataMeta:
+      type: object
+      description: Only in a browse. Links that do not apply are left out.
+      properties:
+        totalCount: {type: integer}
+        facetCount: {type: object, additionalProperties: {type: object, additionalProperties: {type: integer}}}
+        page: {type: integer}
+        startAt: {type: integer}
+        perPage: {type: integer}
+        first: {type: string}
+        prev: {type: string}
+        next: {type: string}
+        last: {type: string}
+        continue: {type: string}
+        linked: {type: object, description: Empty; present with an include.}
     DataDocument:
       type: object
       description: /descriptor/raw lists each resource's other fields.
+      additionalProperties: true
       properties:
         ref: {type: string, description: "OWNER:NAME"}
         owner: {type: string, maxLength: 64}
@@ -1953,13 +1977,17 @@ components:
       type: object
       required: [name, public]
       properties: {name: {type: string}, title: {type: string}, public: {type: boolean, description: Readable without a token.}}
+    DataResource:
+      type: object
+      required: [name, service]
+      properties: {name: {type: string}, service: {type: string, enum: [metadata, identity, device]}}
     DataOverview:
       type: object
       required: [resources, tenants]
       properties:
         resources:
           type: array
-          items: {type: object, properties: {name: {type: string}, service: {type: string, enum: [metadata, identity, device]}}}
+          items: {$ref: "#/components/schemas/DataResource"}
         tenants: {type: array, items: {$ref: "#/components/schemas/DataTenant"}}
     Peer:
       type: object
@@ -1995,6 +2023,7 @@ components:
         config: {type: object}
     Published:
       type: object
+      required: [feed, name, version, spec, current]
       properties:
         feed: {type: string}
         name: {type: string}
@@ -2004,6 +2033,7 @@ components:
         current: {type: boolean, description: "Whether a shell that asks for no tag now gets it."}
     Feed:
       type: object
+      required: [name, url, private, origins, pilets, created_at, watch_dir]
       properties:
         name: {type: string}
         url: {type: string}
@@ -2012,7 +2042,7 @@ components:
         pilets: {type: integer}
         created_at: {type: string, format: date-time}
         watch_dir: {type: string}
-        rejected: {type: array, items: {type: object, properties: {file: {type: string}, reason: {type: string}}}, description: "Files of the watched folder that could not be published."}
+        rejected: {type: array, items: {type: object, required: [file, reason], properties: {file: {type: string}, reason: {type: string}}}, description: "Files of the watched folder that could not be published."}
         upstream: {type: string, description: "Only an admin sees its query."}
         has_credentials: {type: boolean}
         has_ca: {type: boolean}
@@ -2020,6 +2050,7 @@ components:
         sync: {$ref: "#/components/schemas/FeedSync"}
     FeedSync:
       type: object
+      required: [state]
       description: "How a mirror has fared since the agent started."
       properties:
         state: {enum: [syncing, synced, failing]}
@@ -2040,6 +2071,7 @@ components:
         interval: {type: [integer, string], default: 300, description: "Seconds between syncs, or a text such as 5m."}
     Pilet:
       type: object
+      required: [feed, name, version, spec, size, mirrored, complete, enabled, pinned, overrides, version_count, created_at, updated_at]
       description: "`spec`, `size`, `mirrored` and `complete` describe the current version."
       properties:
         feed: {type: string}
@@ -2059,6 +2091,7 @@ components:
         versions: {type: array, items: {$ref: "#/components/schemas/PiletVersion"}}
     PiletVersion:
       type: object
+      required: [id, version, spec, size, files, current, mirrored, complete, added_at]
       properties:
         id: {type: string}
         version: {type: string}
@@ -2079,6 +2112,7 @@ components:
         config: {type: [object, "null"]}
     FeedLogin:
       type: object
+      required: [id, client_id, client_name, description, from, expires_at]
       description: "The client chose its name and description; only `from` is the agent's own knowledge."
       properties:
         id: {type: string}
@@ -2087,6 +2121,13 @@ components:
         description: {type: string}
         from: {type: string}
         expires_at: {type: string, format: date-time}
+    FleetMembership:
+      type: object
+      required: [connected, status]
+      properties:
+        connected: {type: boolean}
+        problem: {type: string, description: Why it cannot read its plan or report.}
+        status: {$ref: "#/components/schemas/FleetStatus"}
     FleetStatus:
       type: object
       required: [format, group, device, hostname, version, architecture, state, packages]
@@ -2151,6 +2192,7 @@ components:
         domains: {type: array, maxItems: 16, items: {type: string}}
     Pin:
       type: object
+      required: [key, url, account, domains, created_at, sites, state, version, files, bytes, held_bytes, disk_usage, peers, downloaded, uploaded]
       properties:
         key: {type: string}
         url: {type: string}
@@ -2168,14 +2210,19 @@ components:
         bytes: {type: integer, description: The size of the files.}
         held_bytes: {type: integer, description: How much of them has arrived.}
         disk_usage: {type: integer}
-        peers: {type: array, items: {type: object, properties: {address: {type: string}, downloaded: {type: integer}, uploaded: {type: integer}}}}
+        peers: {type: array, items: {type: object, required: [address, downloaded, uploaded], properties: {address: {type: string}, downloaded: {type: integer}, uploaded: {type: integer}}}}
         downloaded: {type: integer, description: Bytes since the agent started.}
         uploaded: {type: integer, description: Bytes since the agent started.}
         warning: {type: string, description: "A fault that lasts, such as a port in use."}
         last_error: {type: string}
         last_error_at: {type: string, format: date-time}
+    PinCheck:
+      type: object
+      required: [checked, damaged]
+      properties: {checked: {type: integer}, damaged: {type: integer}}
     PinQuota:
       type: object
+      required: [account, pins, usage, quota, default]
       properties:
         account: {type: string, description: Empty for the device.}
         pins: {type: integer}

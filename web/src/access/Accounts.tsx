@@ -1,11 +1,7 @@
 import type { JSX } from "preact";
 import { api, ask, Button, Card, Field, Loaded, Row, Rows, url, useLive } from "../kit";
+import type { Account } from "../wire";
 import { chosenScopes, describeScopes, ScopeFields } from "./scopes";
-
-interface Account {
-  name: string;
-  scopes: string[];
-}
 
 function add(): void {
   const fields = (

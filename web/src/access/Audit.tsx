@@ -1,19 +1,14 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Button, Card, Empty, formatTime, Loaded, Page, Row, Rows, useLive } from "../kit";
-
-interface Entry {
-  id: number;
-  time: string;
-  who: string;
-  from?: string;
-  what: string;
-}
+import type { AuditEntry } from "../wire";
 
 const pageSize = 100;
 
 function Entries({ before }: { before?: number }): JSX.Element {
-  const entries = useLive<Entry[]>(`/api/v2/audit?limit=${pageSize}${before ? `&before=${before}` : ""}`, ["audit"]);
+  const entries = useLive<AuditEntry[]>(`/api/v2/audit?limit=${pageSize}${before ? `&before=${before}` : ""}`, [
+    "audit",
+  ]);
   const [older, setOlder] = useState(false);
   const last = entries.data?.[pageSize - 1];
   return (

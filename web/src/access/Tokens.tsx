@@ -16,17 +16,9 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { NewToken, Token } from "../wire";
 import { pairAnother } from "./pairing";
 import { chosenScopes, describeScopes, ScopeFields } from "./scopes";
-
-export interface Token {
-  id: string;
-  name: string;
-  kind: "paired" | "session" | "key";
-  scopes: string[];
-  created_at: string;
-  expires_at?: string;
-}
 
 const day = 86400;
 const lifetimes: [string, string][] = [
@@ -53,7 +45,7 @@ export function createToken(scopes?: string[]): void {
         scopes: scopes ?? chosenScopes(values),
         expires_in: Number(values.text("lifetime")),
       };
-      const { token } = await api<{ token: string }>("POST", "/api/v2/auth/tokens", request);
+      const { token } = await api<NewToken>("POST", "/api/v2/auth/tokens", request);
       tell(
         "Your new token",
         <>

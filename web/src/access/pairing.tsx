@@ -1,12 +1,7 @@
 import type { JSX } from "preact";
 import { api, Copyable, tell } from "../kit";
+import type { PairingCode } from "../wire";
 import "./pairing.css";
-
-interface PairingCode {
-  code: string;
-  links: string[];
-  qr: string[];
-}
 
 function QRCode({ rows }: { rows: string[] }): JSX.Element {
   const margin = 4;
@@ -25,7 +20,7 @@ function QRCode({ rows }: { rows: string[] }): JSX.Element {
 }
 
 export async function pairAnother(): Promise<void> {
-  const { code, links, qr } = await api<PairingCode>("POST", "/api/v2/auth/codes");
+  const { code, links, qr = [] } = await api<PairingCode>("POST", "/api/v2/auth/codes");
   tell(
     "Pair another browser",
     <>

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Package } from "./model";
+import type { Package } from "../wire";
 import "./apps.css";
 
 // The content security policy allows pictures from nowhere else.

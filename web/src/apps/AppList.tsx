@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { Badge, Button, Card, Empty, Icon, Loaded, Note, Page, Row, Rows, url, useLive, useSession } from "../kit";
+import type { Package } from "../wire";
 import { AppIcon } from "./AppIcon";
 import { checkUpdates, deliver, updateAll } from "./actions";
 import { UploadSnaps } from "./Catalog";
 import { JobProgress } from "./JobProgress";
-import { ailingService, installedPath, openLink, type Package, titleOf, wantsUpdate } from "./model";
+import { ailingService, installedPath, openLink, titleOf, wantsUpdate } from "./model";
 
 function AppRow({ app }: { app: Package }): JSX.Element {
   const manages = useSession().may("packages");

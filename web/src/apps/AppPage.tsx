@@ -19,13 +19,14 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Package } from "../wire";
 import { AppIcon } from "./AppIcon";
 import { control, deliver, remove } from "./actions";
 import { Interfaces, UnconnectedPlugs } from "./Interfaces";
 import { JobProgress } from "./JobProgress";
 import { CancelButton } from "./Jobs";
 import { Logs } from "./Logs";
-import { openLink, type Package, titleOf } from "./model";
+import { openLink, titleOf } from "./model";
 import { Ports, Services } from "./Services";
 import { Settings } from "./Settings";
 import { Snapshots } from "./Snapshots";

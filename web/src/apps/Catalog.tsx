@@ -19,18 +19,8 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { CatalogFile } from "../wire";
 import { AppIcon } from "./AppIcon";
-
-interface CatalogFile {
-  file: string;
-  size: number;
-  error?: string;
-  name?: string;
-  version?: string;
-  type?: string;
-  icon?: string;
-  signed: boolean;
-}
 
 async function send(files: File[], unsigned: boolean): Promise<void> {
   const form = new FormData();

@@ -15,15 +15,8 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Package, Plug } from "../wire";
 import { control, pathOf } from "./actions";
-import type { Package } from "./model";
-
-interface Plug {
-  name: string;
-  interface: string;
-  connected: string[];
-  slots: string[];
-}
 
 function usePlugs(app: Package): Live<Plug[]> {
   return useLive<Plug[]>(`${pathOf(app)}/interfaces`, ["packages"]);

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Progress, useEvents } from "../kit";
-import type { Job } from "./model";
+import type { Job } from "../wire";
 
 /** Follows a job by its events, so that progress costs no request. */
 export function JobProgress({ id, percent, message }: { id: string; percent?: number; message?: string }): JSX.Element {

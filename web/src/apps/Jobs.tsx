@@ -18,9 +18,9 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Job } from "../wire";
 import { cancel } from "./actions";
 import { JobProgress } from "./JobProgress";
-import type { Job } from "./model";
 
 const looks: Record<string, { icon: IconName; tone: Tone }> = {
   done: { icon: "check", tone: "good" },

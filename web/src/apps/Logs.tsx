@@ -1,14 +1,8 @@
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError, Badge, Button, Card, Empty, Note, Scroller, sentence, stream } from "../kit";
+import type { LogLine, Package } from "../wire";
 import { pathOf } from "./actions";
-import type { Package } from "./model";
-
-interface LogLine {
-  time: string;
-  service: string;
-  message: string;
-}
 
 const mostLines = 1000;
 

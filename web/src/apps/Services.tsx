@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { api, ask, Badge, Button, Card, count, Field, formatBytes, Row, Rows, type Tone, useSession } from "../kit";
+import type { Package, Service } from "../wire";
 import { control, pathOf } from "./actions";
-import { type Package, portLink, type Service } from "./model";
+import { portLink } from "./model";
 
 const tones: Partial<Record<Service["state"], Tone>> = {
   running: "good",

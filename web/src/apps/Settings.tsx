@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { ask, Button, Card, Empty, Field, Loaded, Row, Rows, useLive } from "../kit";
+import type { Package } from "../wire";
 import { pathOf, runJob } from "./actions";
-import type { Package } from "./model";
 
 /** Gives each option its dotted name, and its value as it would be typed. */
 function flatten(options: object, prefix = ""): [string, string][] {

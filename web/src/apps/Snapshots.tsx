@@ -13,16 +13,8 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Package, Snapshot } from "../wire";
 import { pathOf, runJob } from "./actions";
-import type { Package } from "./model";
-
-interface Snapshot {
-  id: number;
-  time: string;
-  version: string;
-  size: number;
-  automatic?: boolean;
-}
 
 function restore(path: string, { id, time }: Snapshot): void {
   ask(

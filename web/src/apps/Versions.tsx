@@ -1,12 +1,7 @@
 import type { JSX } from "preact";
 import { ask, Badge, Button, Card, Field, formatTime, Loaded, Row, Rows, useLive, useSession } from "../kit";
+import type { Channel, Package } from "../wire";
 import { control, deliver, pathOf } from "./actions";
-import type { Package } from "./model";
-
-interface Channel {
-  name: string;
-  version: string;
-}
 
 function rollBack(app: Package, version: string): void {
   const loss = app.kept?.includes(version)

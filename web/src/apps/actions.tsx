@@ -1,5 +1,6 @@
 import { ApiError, api, ask, Check, toast, url } from "../kit";
-import { type Job, type Package, titleOf } from "./model";
+import type { Job, Package } from "../wire";
+import { titleOf } from "./model";
 
 export function pathOf(p: Package): string {
   return url`/api/v2/packages/${p.name}`;

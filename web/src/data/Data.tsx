@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { Card, Empty, Field, Form, go, Loaded, Page, type Place, type Section, useSession, type Values } from "../kit";
 import "./data.css";
-import { type Overview, type Question, questionHref, useOverview } from "./model";
+import type { DataOverview } from "../wire";
+import { type Question, questionHref, useOverview } from "./model";
 import { Results } from "./Results";
 import { Tenants } from "./Tenants";
 
@@ -13,7 +14,7 @@ const examples = [
   "withUpdateAvailable=true&include=services&count=type",
 ];
 
-function Browser({ overview, path, query }: Place & { overview: Overview }): JSX.Element {
+function Browser({ overview, path, query }: Place & { overview: DataOverview }): JSX.Element {
   const { resources, tenants } = overview;
   const resource = resources.find(({ name }) => name === path[0]) ?? resources[0];
   if (!resource) {

@@ -1,12 +1,13 @@
 import type { JSX } from "preact";
 import { Actions, Badge, Button, Card, Copyable, count, Empty, Loaded, useLive } from "../kit";
+import type { DataDocument, DataMeta } from "../wire";
 import { addDocument, canAdd, editDocument, showDocument } from "./dialogs";
-import { type Answer, type Document, dataPath, type Meta, type Question, queryString, questionHref } from "./model";
+import { type Answer, dataPath, type Question, queryString, questionHref } from "./model";
 import { Table } from "./Table";
 
 const topics = ["data", "packages", "job", "devices", "feeds", "pins"];
 
-function Facets({ meta }: { meta: Meta }): JSX.Element {
+function Facets({ meta }: { meta: DataMeta }): JSX.Element {
   return (
     <>
       {Object.entries(meta.facetCount ?? {}).map(([field, counts]) => (
@@ -23,7 +24,7 @@ function Facets({ meta }: { meta: Meta }): JSX.Element {
   );
 }
 
-function Paging({ question, meta }: { question: Question; meta: Meta }): JSX.Element | null {
+function Paging({ question, meta }: { question: Question; meta: DataMeta }): JSX.Element | null {
   const next = meta.next ?? meta.continue;
   const href = (link: string): string => questionHref({ ...question, at: link.slice(link.indexOf("?") + 1) });
   if (!meta.prev && !next) return null;
@@ -42,7 +43,7 @@ export function Results({ question }: { question: Question }): JSX.Element {
   const live = useLive<Answer>(`${dataPath}/${resource}?${question.at ?? `${asked}&count=true`}`, topics);
   const chosen = /fields=/i.test(query);
   const writable = canAdd(resource);
-  const open = (document: Document): void =>
+  const open = (document: DataDocument): void =>
     writable ? void editDocument(resource, String(document.ref), live.reload) : showDocument(document);
   const add = writable && owner && (
     <Button icon="plus" onClick={() => addDocument(resource, owner, live.reload)}>
@@ -52,7 +53,7 @@ export function Results({ question }: { question: Question }): JSX.Element {
   return (
     <Loaded live={live}>
       {({ meta, linked, [resource]: found }) => {
-        const documents = (found ?? []) as Document[];
+        const documents = (found ?? []) as DataDocument[];
         const total = meta.totalCount ?? documents.length;
         return (
           <>

@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { formatTime, Scroller } from "../kit";
-import type { Document } from "./model";
+import type { DataDocument } from "../wire";
 
 // Opening a document shows these too.
 const rarelyRead = ["owner", "name", "createdBy", "updatedBy", "localisedTitle", "localisedDescription"];
 
-function columnsOf(documents: Document[], chosen: boolean): string[] {
+function columnsOf(documents: DataDocument[], chosen: boolean): string[] {
   const all = [...new Set(documents.flatMap(Object.keys))];
   if (chosen) return all;
   const stamps = all.includes("updatedBy") ? ["createdAt", "updatedAt", "version"] : [];
@@ -23,10 +23,10 @@ function cell(name: string, value: unknown): string {
 
 interface TableProps {
   label: string;
-  documents: Document[];
+  documents: DataDocument[];
   /** Set when the query chose the fields, so that none is left out. */
   chosen: boolean;
-  onOpen: (document: Document) => void;
+  onOpen: (document: DataDocument) => void;
 }
 
 export function Table({ label, documents, chosen, onOpen }: TableProps): JSX.Element {

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { ApiError, api, ask, Badge, Button, Card, Field, Row, Rows, send } from "../kit";
-import { type Document, dataPath, type Overview, type Tenant } from "./model";
+import type { DataDocument, DataOverview, DataTenant } from "../wire";
+import { dataPath } from "./model";
 
 const tenantsPath = `${dataPath}/tenants`;
 
@@ -29,15 +30,15 @@ function addTenant(): void {
 
 async function setPublic(name: string, open: boolean): Promise<void> {
   const path = `${tenantsPath}/root:${name}`;
-  const { tenants } = await api<{ tenants: Document[] }>("GET", path);
+  const { tenants } = await api<Record<"tenants", DataDocument[]>>("GET", path);
   await api("PUT", path, { tenants: [{ ...tenants[0], public: open }] });
-  const now = await api<Overview>("GET", dataPath);
+  const now = await api<DataOverview>("GET", dataPath);
   if (open && !now.tenants.some((tenant) => tenant.name === name && tenant.public)) {
     throw new Error("it stays closed while the setting data.public is false");
   }
 }
 
-function TenantRow({ tenant: { name, title, public: open } }: { tenant: Tenant }): JSX.Element {
+function TenantRow({ tenant: { name, title, public: open } }: { tenant: DataTenant }): JSX.Element {
   const askToOpen = (): void =>
     ask(
       `Open ${name}?`,
@@ -68,7 +69,7 @@ function TenantRow({ tenant: { name, title, public: open } }: { tenant: Tenant }
   );
 }
 
-export function Tenants({ tenants }: { tenants: Tenant[] }): JSX.Element {
+export function Tenants({ tenants }: { tenants: DataTenant[] }): JSX.Element {
   const add = (
     <Button icon="plus" onClick={addTenant}>
       Add a tenant

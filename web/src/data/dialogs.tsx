@@ -1,7 +1,8 @@
 import { ApiError, ask, Button, Field, Scroller, send, sentence, tell, toast } from "../kit";
-import { type Document, dataPath } from "./model";
+import type { DataDocument } from "../wire";
+import { dataPath } from "./model";
 
-const examples: Record<string, Document> = {
+const examples: Record<string, DataDocument> = {
   contents: { name: "intro", title: "Welcome", type: "clip", tags: ["lobby"] },
   categories: { name: "news", title: "News" },
   assets: { name: "intro-poster", contentRef: "OWNER:intro", type: "image", url: "" },
@@ -49,7 +50,7 @@ export function addDocument(resource: string, owner: string, onChange: () => voi
   );
 }
 
-export function showDocument(document: Document): void {
+export function showDocument(document: DataDocument): void {
   tell(
     String(document.ref),
     <Scroller label="JSON">
@@ -64,7 +65,7 @@ export async function editDocument(resource: string, ref: string, onChange: () =
   try {
     const response = await send(path);
     const condition = { "If-Match": response.headers.get("ETag") ?? "" };
-    const document: Document = JSON.parse(await response.text(), keepDigits)[resource][0];
+    const document: DataDocument = JSON.parse(await response.text(), keepDigits)[resource][0];
     const own = Object.fromEntries(Object.entries(document).filter(([name]) => !stamps.includes(name)));
     const remove = (): void =>
       ask(`Delete ${ref}?`, <p>It cannot be brought back. Documents that refer to it stay.</p>, {

@@ -1,36 +1,10 @@
 import { type Live, useLive } from "../kit";
+import type { DataDocuments, DataOverview } from "../wire";
 
 export const dataPath = "/api/v2/data";
 
-export type Document = Record<string, unknown>;
-
-export interface Resource {
-  name: string;
-  service: "metadata" | "identity" | "device";
-}
-
-export interface Tenant {
-  name: string;
-  title?: string;
-  public: boolean;
-}
-
-export interface Overview {
-  resources: Resource[];
-  tenants: Tenant[];
-}
-
-export interface Meta {
-  totalCount?: number;
-  facetCount?: Record<string, Record<string, number>>;
-  page?: number;
-  prev?: string;
-  next?: string;
-  continue?: string;
-}
-
 /** The documents themselves stand under the resource's name. */
-export type Answer = { meta: Meta; linked?: Record<string, Document[]> } & Record<string, unknown>;
+export type Answer = Required<Pick<DataDocuments, "meta">> & DataDocuments;
 
 /** What the query box asks. It lives in the address, so that Back and bookmarks work. */
 export interface Question {
@@ -41,7 +15,7 @@ export interface Question {
   at?: string;
 }
 
-export function useOverview(): Live<Overview> {
+export function useOverview(): Live<DataOverview> {
   return useLive(dataPath, ["data"]);
 }
 

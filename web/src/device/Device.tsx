@@ -20,17 +20,10 @@ import {
   useSession,
 } from "../kit";
 import { SectionRows } from "../shell/sections";
+import type { DeviceInfo, DeviceTime } from "../wire";
 import { Graphs } from "./Graphs";
-import { type DeviceInfo, useDevice } from "./model";
+import { useDevice } from "./model";
 import { powerOff, reboot } from "./power";
-
-interface Clock {
-  now: string;
-  timezone: string;
-  can_ntp: boolean;
-  ntp: boolean;
-  synchronized: boolean;
-}
 
 const path = "/api/v2/device";
 
@@ -54,7 +47,7 @@ async function setZone(timezone: string): Promise<void> {
 /** What is set through systemd. A device without it shows none of this. */
 function System({ device }: { device: DeviceInfo }): JSX.Element | null {
   const admin = useSession().may("admin");
-  const live = useLive<Clock>(`${path}/time`, ["device"]);
+  const live = useLive<DeviceTime>(`${path}/time`, ["device"]);
   if (live.error?.status === 501)
     return <p class="quiet">Power, host name and time need systemd, which this device does not run.</p>;
   return (

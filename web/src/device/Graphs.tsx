@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { api, formatBytes, useInterval } from "../kit";
-import type { Usage } from "./model";
+import type { DeviceUsage } from "../wire";
 import "./graphs.css";
 
 const points = 30;
@@ -26,9 +26,9 @@ function Graph({ name, reading, shares }: { name: string; reading: string; share
 
 /** Samples only while it is on a screen that someone has in view. */
 export function Graphs(): JSX.Element {
-  const [samples, setSamples] = useState<Usage[]>([]);
+  const [samples, setSamples] = useState<DeviceUsage[]>([]);
   const sample = (): void =>
-    void api<Usage>("GET", "/api/v2/device/usage").then(
+    void api<DeviceUsage>("GET", "/api/v2/device/usage").then(
       (usage) => setSamples((earlier) => [...earlier.slice(-points), usage]),
       () => setSamples([]),
     );

@@ -1,27 +1,5 @@
 import { type Live, useInterval, useLive, useSession } from "../kit";
-
-export interface Usage {
-  cpu_busy: number;
-  cpu_total: number;
-  memory_total: number;
-  memory_available: number;
-  temperature?: number;
-}
-
-export interface DeviceInfo extends Usage {
-  hostname: string;
-  model?: string;
-  os: string;
-  kernel: string;
-  architecture: string;
-  addresses: string[];
-  uptime: number;
-  disk_total: number;
-  disk_free: number;
-  disk_low: boolean;
-  store: "ok" | "unreachable" | "none";
-  reboot_due: boolean;
-}
+import type { DeviceInfo } from "../wire";
 
 /** Reads nothing where the service is off or the caller may not. */
 export function useDevice(): Live<DeviceInfo> {

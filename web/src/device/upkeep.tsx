@@ -18,13 +18,7 @@ import {
   url,
   useLive,
 } from "../kit";
-
-interface Finding {
-  check: string;
-  ok: boolean;
-  message: string;
-  fix?: string;
-}
+import type { Finding } from "../wire";
 
 function Checkup(): JSX.Element {
   const now = useMemo(() => new Date().toISOString(), []);

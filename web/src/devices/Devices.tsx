@@ -14,24 +14,9 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Peer, Presence } from "../wire";
 
 /** Another agent, in its own words: anyone on the network can claim anything. */
-interface Peer {
-  name: string;
-  port: number;
-  addresses: string[];
-  id: string;
-  version: string;
-  architecture: string;
-}
-
-interface Presence {
-  name?: string;
-  port: number;
-  responder: "builtin" | "avahi";
-  problem?: string;
-}
-
 const topics = ["devices"];
 
 function pageAt(host: string, port: number): string {

@@ -20,8 +20,9 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import type { Feed, Pilet, Published } from "../wire";
 import { Mirror } from "./Mirror";
-import { type Feed, feedHref, feedPath, listHref, type Pilet, topics } from "./model";
+import { feedHref, feedPath, listHref, topics } from "./model";
 import { PiletBadges } from "./PiletView";
 import { changeAccess, removeFeed } from "./settings";
 
@@ -30,7 +31,7 @@ async function publish(feed: string, files: File[]): Promise<void> {
     const form = new FormData();
     form.set("file", file);
     const answer = await upload(file.name, "POST", url`/api/v1/pilet/${feed}`, form);
-    const { name, version, current }: { name: string; version: string; current: boolean } = JSON.parse(answer);
+    const { name, version, current }: Published = JSON.parse(answer);
     toast(`Published ${name} ${version}${current ? "" : ", but the feed does not serve it"}.`);
   }
 }

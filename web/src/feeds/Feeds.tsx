@@ -13,11 +13,12 @@ import {
   sentence,
   useSession,
 } from "../kit";
+import type { Feed } from "../wire";
 import { FeedView } from "./FeedView";
 import { Keys } from "./Keys";
 import { LoginRows, Logins } from "./Logins";
 import { SyncBadge } from "./Mirror";
-import { type Feed, feedHref, listHref, useFeeds } from "./model";
+import { feedHref, listHref, useFeeds } from "./model";
 import { PiletView } from "./PiletView";
 import { addFeed } from "./settings";
 

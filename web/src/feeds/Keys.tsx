@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
-import { createToken, type Token, TokenRows } from "../access/Tokens";
+import { createToken, TokenRows } from "../access/Tokens";
 import { Button, Card, Copyable, Loaded, useLive } from "../kit";
+import type { Token } from "../wire";
 
 /** The tokens that can publish but are no admin's. */
 export function Keys({ feedURL }: { feedURL: string }): JSX.Element {

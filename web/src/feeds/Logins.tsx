@@ -1,21 +1,13 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Actions, api, Button, Card, Facts, formatTime, Note, Row, toast, url, useLive, useSession } from "../kit";
+import type { FeedLogin } from "../wire";
 
-interface Login {
-  id: string;
-  client_id: string;
-  client_name: string;
-  description: string;
-  from: string;
-  expires_at: string;
+function useLogins(): FeedLogin[] | undefined {
+  return useLive<FeedLogin[]>(useSession().may("admin") ? "/api/v2/feed-logins" : null, ["feed-logins"]).data;
 }
 
-function useLogins(): Login[] | undefined {
-  return useLive<Login[]>(useSession().may("admin") ? "/api/v2/feed-logins" : null, ["feed-logins"]).data;
-}
-
-function Request({ login, onAnswer }: { login: Login; onAnswer: () => void }): JSX.Element {
+function Request({ login, onAnswer }: { login: FeedLogin; onAnswer: () => void }): JSX.Element {
   const answer = async (method: string, action: string, outcome: string): Promise<void> => {
     onAnswer();
     await api(method, url`/api/v2/feed-logins/${login.id}` + action);

@@ -16,9 +16,10 @@ import {
   useSession,
   type Values,
 } from "../kit";
-import { type Feed, feedPath, type Sync } from "./model";
+import type { Feed, FeedSync } from "../wire";
+import { feedPath } from "./model";
 
-export function SyncBadge({ sync }: { sync: Sync }): JSX.Element {
+export function SyncBadge({ sync }: { sync: FeedSync }): JSX.Element {
   if (sync.state === "syncing") return <Badge tone="accent">Syncing</Badge>;
   return sync.state === "synced" ? <Badge tone="good">Synced</Badge> : <Badge tone="warn">Cannot sync</Badge>;
 }

@@ -21,7 +21,8 @@ import {
   useLive,
   useSession,
 } from "../kit";
-import { feedHref, type Pilet, piletPath, topics, type Version } from "./model";
+import type { Pilet, PiletVersion } from "../wire";
+import { feedHref, piletPath, topics } from "./model";
 
 function CopyBadge({ complete }: { complete: boolean }): JSX.Element {
   return complete ? <Badge tone="good">Complete copy</Badge> : <Badge tone="warn">May lack files</Badge>;
@@ -48,7 +49,7 @@ async function rollBack(pilet: Pilet): Promise<void> {
   toast(`Kiosks now get ${version}.`);
 }
 
-function remove(pilet: Pilet, version?: Version): void {
+function remove(pilet: Pilet, version?: PiletVersion): void {
   const what = version ? `${pilet.name} ${version.version}` : pilet.name;
   const lost = version ? "Its files are" : "Its versions and its config are";
   ask(`Delete ${what}?`, <p>{lost} deleted for good. Kiosks that have it open may fail until they reload.</p>, {
@@ -61,7 +62,7 @@ function remove(pilet: Pilet, version?: Version): void {
   });
 }
 
-function VersionRow({ pilet, version }: { pilet: Pilet; version: Version }): JSX.Element {
+function VersionRow({ pilet, version }: { pilet: Pilet; version: PiletVersion }): JSX.Element {
   const admin = useSession().may("admin");
   const { id, tag, current, mirrored } = version;
   const name = version.version + (mirrored ? " from the upstream" : "");

@@ -1,56 +1,5 @@
 import { type Live, url, useLive } from "../kit";
-
-export interface Sync {
-  state: "syncing" | "synced" | "failing";
-  synced_at?: string;
-  next_at?: string;
-  last_error?: string;
-  last_error_at?: string;
-}
-
-export interface Feed {
-  name: string;
-  url: string;
-  private: boolean;
-  origins: string[];
-  pilets: number;
-  watch_dir: string;
-  rejected?: { file: string; reason: string }[];
-  upstream?: string;
-  has_credentials?: boolean;
-  has_ca?: boolean;
-  interval?: number;
-  sync?: Sync;
-}
-
-export interface Version {
-  id: string;
-  version: string;
-  tag?: string;
-  spec: string;
-  size: number;
-  files: number;
-  current: boolean;
-  mirrored: boolean;
-  complete: boolean;
-  added_at: string;
-}
-
-export interface Pilet {
-  feed: string;
-  name: string;
-  version: string;
-  spec: string;
-  size: number;
-  mirrored: boolean;
-  complete: boolean;
-  enabled: boolean;
-  pinned: boolean;
-  overrides: boolean;
-  config?: object;
-  version_count: number;
-  versions?: Version[];
-}
+import type { Feed, Pilet } from "../wire";
 
 export const listHref = "#/content/feeds";
 export const topics = ["feeds"];

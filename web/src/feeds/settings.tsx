@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { api, ask, Check, Field, go, type Values } from "../kit";
-import { type Feed, feedHref, feedPath, listHref } from "./model";
+import type { Feed } from "../wire";
+import { feedHref, feedPath, listHref } from "./model";
 
 function AccessFields({ feed }: { feed?: Feed }): JSX.Element {
   return (

@@ -18,14 +18,15 @@ import {
   url,
   useLive,
 } from "../kit";
+import type { ResourceListing } from "../wire";
 import { addPackage, download, jsonLD, remove, uploadInto } from "./actions";
-import { above, icons, type Listing, listingPath, resourcePath, rootTitle, summary, viewHref } from "./resource";
+import { above, icons, listingPath, resourcePath, rootTitle, summary, viewHref } from "./resource";
 
 const pageSize = 200;
 
 interface Shown {
   path: string[];
-  listing: Listing;
+  listing: ResourceListing;
 }
 
 function Members({ path, listing, after }: Shown & { after: string }): JSX.Element {
@@ -120,7 +121,7 @@ function MainActions({ path, listing }: Shown): JSX.Element {
 
 function Files({ path, query }: Place): JSX.Element {
   const after = query.get("after") ?? "";
-  const live = useLive<Listing>(listingPath(path) + url`?limit=${pageSize}&after=${after}`, ["content"]);
+  const live = useLive<ResourceListing>(listingPath(path) + url`?limit=${pageSize}&after=${after}`, ["content"]);
   return (
     <Page
       title={path.at(-1) ?? rootTitle}

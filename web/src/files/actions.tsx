@@ -1,5 +1,6 @@
 import { ApiError, api, ask, count, Field, go, send, sentence, toast, upload } from "../kit";
-import { type Listing, listingPath, type Resource, resourcePath, viewHref } from "./resource";
+import type { Resource, ResourceListing } from "../wire";
+import { listingPath, resourcePath, viewHref } from "./resource";
 
 const nQuads = "application/n-quads";
 export const jsonLD = "application/ld+json";
@@ -23,7 +24,7 @@ function put({ file, path, kind, replaces }: Outgoing): Promise<string> {
 
 async function lookUp(path: string[]): Promise<Resource | undefined> {
   try {
-    return await api<Listing>("GET", `${listingPath(path)}?limit=1`);
+    return await api<ResourceListing>("GET", `${listingPath(path)}?limit=1`);
   } catch (error) {
     if (error instanceof ApiError && error.status === 404) return undefined;
     throw error;
@@ -90,7 +91,7 @@ export function remove(path: string[], { name, kind, cid }: Resource): void {
 }
 
 /** Where no header is needed the browser streams it to disk; otherwise it passes through memory. */
-export async function download(path: string[], resource: Listing, accept = nQuads): Promise<void> {
+export async function download(path: string[], resource: ResourceListing, accept = nQuads): Promise<void> {
   const link = document.createElement("a");
   link.download = resource.name + (resource.kind === "file" ? "" : accept === jsonLD ? ".jsonld" : ".nq");
   link.href = resourcePath(path);

@@ -1,20 +1,5 @@
 import { formatBytes, type IconName } from "../kit";
-
-export interface Resource {
-  name: string;
-  kind: "file" | "assertion" | "package";
-  cid: string;
-  size: number;
-  content_type?: string;
-  created: string;
-  modified: string;
-}
-
-export interface Listing extends Resource {
-  members: Resource[];
-  next?: string;
-  public: boolean;
-}
+import type { Resource } from "../wire";
 
 export const rootTitle = "Files";
 

@@ -1,24 +1,8 @@
 import type { JSX } from "preact";
 import { Card, Facts, Loaded, Note, Page, Row, Rows, type Section, sentence, useLive } from "../kit";
+import type { FleetMembership } from "../wire";
 
-interface Status {
-  group: string;
-  device: string;
-  revision?: number;
-  state: "unplanned" | "working" | "converged" | "failed";
-  message?: string;
-  failures?: Record<string, string>;
-  last_result?: string;
-  packages: { name: string; version: string; managed?: boolean }[];
-}
-
-interface Membership {
-  connected: boolean;
-  problem?: string;
-  status: Status;
-}
-
-const useMembership = () => useLive<Membership>("/api/v2/fleet", ["fleet", "packages"]);
+const useMembership = () => useLive<FleetMembership>("/api/v2/fleet", ["fleet", "packages"]);
 
 const states = {
   unplanned: ["clock", undefined, "No plan for this device yet"],
@@ -27,7 +11,7 @@ const states = {
   failed: ["alert", "bad", "Cannot follow the plan"],
 } as const;
 
-function Details({ connected, problem, status }: Membership): JSX.Element {
+function Details({ connected, problem, status }: FleetMembership): JSX.Element {
   const [icon, tone, title] = states[status.state];
   const managed = status.packages.filter((snap) => snap.managed);
   return (

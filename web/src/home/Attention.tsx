@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { updateAll } from "../apps/actions";
 import { JobRow } from "../apps/Jobs";
-import { ailingService, type Job, type Package, titleOf, wantsUpdate } from "../apps/model";
-import type { DeviceInfo } from "../device/model";
+import { ailingService, titleOf, wantsUpdate } from "../apps/model";
 import { reboot } from "../device/power";
 import { Button, count, formatBytes, Row, Rows, sentence, url, useLive, useSession } from "../kit";
 import { sectionsFor } from "../shell/sections";
+import type { DeviceInfo, Job, Package } from "../wire";
 
 function AppTrouble({ app }: { app: Package }): JSX.Element | null {
   const ailing = ailingService(app);

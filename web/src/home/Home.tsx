@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { AppIcon } from "../apps/AppIcon";
-import { ailingService, installedPath, openLink, type Package, titleOf } from "../apps/model";
+import { ailingService, installedPath, openLink, titleOf } from "../apps/model";
 import { Graphs } from "../device/Graphs";
 import { useDevice } from "../device/model";
 import { Badge, Button, Card, Empty, formatDuration, Icon, Loaded, Page, Rows, url, useLive, useSession } from "../kit";
 import { SectionRows } from "../shell/sections";
+import type { Package } from "../wire";
 import { Attention } from "./Attention";
 import "./home.css";
 

@@ -1,3 +1,4 @@
+import type { Error as Refusal } from "../wire";
 import { Store } from "./store";
 
 const tokenKey = "webdm.token";
@@ -33,7 +34,7 @@ export function refusal(status: number, text: string, sentWith: string | null): 
     token.set(null);
   }
   try {
-    const body: { message?: string; kind?: string; job?: string } = JSON.parse(text);
+    const body: Partial<Refusal> = JSON.parse(text);
     return new ApiError(body.message ?? text, status, body.kind ?? "", body.job);
   } catch {
     return new ApiError(text.trim().slice(0, 300) || `the device answered ${status}`, status, "");

@@ -1,24 +1,8 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
+import type { Agent, Session as Caller } from "../wire";
 
 export type Scope = "signed-in" | "read" | "packages" | "publish" | "pin" | "content" | "admin";
-
-export interface Caller {
-  name: string;
-  token_id: string;
-  account?: string;
-  scopes: string[];
-}
-
-export interface Agent {
-  id: string;
-  version: string;
-  architecture: string;
-  name?: string;
-  engine?: "snapd" | "builtin";
-  features: string[];
-  services: Record<string, { error?: string } | undefined>;
-}
 
 export class Session {
   constructor(

@@ -16,12 +16,13 @@ import {
   sentence,
   toast,
 } from "../kit";
+import type { Pin, PinCheck } from "../wire";
 import { changePin, removePin } from "./dialogs";
-import { listHref, type Pin, pinPath, pinSize, pinTitle, StateBadge, stateTone } from "./pin";
+import { listHref, pinPath, pinSize, pinTitle, StateBadge, stateTone } from "./pin";
 import { Quotas } from "./Quotas";
 
 async function verify(pin: Pin): Promise<void> {
-  const { damaged } = await api<{ damaged: number }>("POST", pinPath(pin, "/verify"));
+  const { damaged } = await api<PinCheck>("POST", pinPath(pin, "/verify"));
   if (damaged) toast(`Found ${count(damaged, "damaged block")}, to be fetched again from a peer.`, "bad");
   else toast("Everything on disk is sound.");
 }

@@ -13,9 +13,10 @@ import {
   type Section,
   sentence,
 } from "../kit";
+import type { Pin } from "../wire";
 import { addPin } from "./dialogs";
 import { PinView } from "./PinView";
-import { type Pin, pinHref, pinSize, pinTitle, StateBadge, shortKey, stateTone, usePins } from "./pin";
+import { pinHref, pinSize, pinTitle, StateBadge, shortKey, stateTone, usePins } from "./pin";
 import { Quotas } from "./Quotas";
 
 function PinRow({ pin }: { pin: Pin }): JSX.Element {

@@ -1,17 +1,10 @@
 import type { JSX } from "preact";
 import { api, ask, Button, Card, count, Field, formatBytes, Loaded, Row, Rows, useLive, useSession } from "../kit";
-
-interface Quota {
-  account: string;
-  pins: number;
-  usage: number;
-  quota: number;
-  default: boolean;
-}
+import type { PinQuota } from "../wire";
 
 const megabyte = 1e6;
 
-function owner({ account }: Quota): string {
+function owner({ account }: PinQuota): string {
   return account || "this device";
 }
 
@@ -21,7 +14,7 @@ function parseMegabytes(text: string): number {
   return bytes;
 }
 
-function change(quota: Quota): void {
+function change(quota: PinQuota): void {
   const field = (
     <Field
       label="Megabytes"
@@ -39,7 +32,7 @@ function change(quota: Quota): void {
 
 /** The quotas that the caller may see, or only that of one account. */
 export function Quotas({ account }: { account?: string }): JSX.Element {
-  const quotas = useLive<Quota[]>("/api/v2/pins/quotas", ["pins", "auth"]);
+  const quotas = useLive<PinQuota[]>("/api/v2/pins/quotas", ["pins", "auth"]);
   const admin = useSession().may("admin");
   return (
     <Card title="Quota">

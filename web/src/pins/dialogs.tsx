@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { api, ask, Field, go, type Values } from "../kit";
-import { listHref, type Pin, pinHref, pinPath, pinTitle } from "./pin";
+import type { Pin } from "../wire";
+import { listHref, pinHref, pinPath, pinTitle } from "./pin";
 
 function SiteFields({ pin }: { pin?: Pin }): JSX.Element {
   return (

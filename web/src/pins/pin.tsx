@@ -1,27 +1,6 @@
 import type { JSX } from "preact";
 import { Badge, formatBytes, type Live, type Tone, url, useLive } from "../kit";
-
-export interface Pin {
-  key: string;
-  url: string;
-  account: string;
-  name?: string;
-  domains: string[];
-  title?: string;
-  description?: string;
-  sites: string[];
-  state: "searching" | "syncing" | "waiting" | "synced" | "paused" | "failed";
-  reason?: string;
-  version: number;
-  files: number;
-  bytes: number;
-  held_bytes: number;
-  disk_usage: number;
-  peers: { address: string; downloaded: number; uploaded: number }[];
-  warning?: string;
-  last_error?: string;
-  last_error_at?: string;
-}
+import type { Pin } from "../wire";
 
 export const listHref = "#/content/pins";
 

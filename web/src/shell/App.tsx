@@ -5,10 +5,11 @@ import { token } from "../kit/api";
 import { Dialogs } from "../kit/dialog";
 import { connected, keepListening } from "../kit/live";
 import { place } from "../kit/router";
-import { type Agent, type Caller, Session, SessionContext, useSession } from "../kit/session";
+import { Session, SessionContext, useSession } from "../kit/session";
 import { useStore } from "../kit/store";
 import { Toasts } from "../kit/toast";
 import { Transfers } from "../kit/upload";
+import type { Agent, Session as Caller } from "../wire";
 import { destinationsFor, View } from "./destinations";
 import { Pair } from "./Pair";
 

@@ -4,6 +4,7 @@ import { api, Button, Card, Field, Form, Note, Page, replace, sentence } from ".
 import { revoked, token } from "../kit/api";
 import { place } from "../kit/router";
 import { useStore } from "../kit/store";
+import type { NewToken } from "../wire";
 
 /** Names this browser in the list of paired ones, such as "Safari on iPhone". */
 function browserName(): string {
@@ -14,7 +15,7 @@ function browserName(): string {
 }
 
 async function enter(how: "pair" | "login", body: object): Promise<void> {
-  const issued = await api<{ token: string }>("POST", `/api/v2/auth/${how}`, body);
+  const issued = await api<NewToken>("POST", `/api/v2/auth/${how}`, body);
   if (place.value.path[0] === "pair") replace("#/");
   revoked.set(false);
   token.set(issued.token);

@@ -1,0 +1,770 @@
+// Code generated from docs/openapi.yaml by "make web". DO NOT EDIT.
+
+export interface components {
+    schemas: {
+        Error: {
+            /** @description Stable; branch on this. */
+            kind: string;
+            /** @description For people; says what to do next. */
+            message: string;
+            /** @description The job that stands in the way. */
+            job?: string;
+            /** @description The path to the part of the body that is at fault, such as contents.2.title. */
+            field?: string;
+        };
+        Health: {
+            /** @enum {string} */
+            status: "ok" | "degraded";
+            /** @description The services that cannot open. */
+            down?: string[];
+        };
+        Agent: {
+            id: string;
+            version: string;
+            architecture: string;
+            /** @description The name held on the LAN. */
+            name?: string;
+            /** @enum {string} */
+            engine?: "snapd" | "builtin";
+            /** @description What the engine can do beyond the basics. */
+            features: string[];
+            /** @description An entry for each service that is on, with an error if it is down. */
+            services: {
+                [key: string]: {
+                    error?: string;
+                };
+            };
+        };
+        Finding: {
+            check: string;
+            ok: boolean;
+            message: string;
+            fix?: string;
+        };
+        AuditEntry: {
+            id: number;
+            /** Format: date-time */
+            time: string;
+            who: string;
+            from?: string;
+            what: string;
+        };
+        PairRequest: {
+            code?: string;
+            /** @description How the token is listed. */
+            name?: string;
+        };
+        PairingCode: {
+            code: string;
+            /** Format: date-time */
+            expires_at: string;
+            links: string[];
+            /** @description The first link, in rows of 1 for dark and 0 for light. */
+            qr?: string[];
+        };
+        Session: {
+            name: string;
+            token_id?: string;
+            account?: string;
+            scopes: string[];
+        };
+        TokenRequest: {
+            name?: string;
+            scopes?: string[];
+            /** @description Seconds; 0 for never. */
+            expires_in?: number;
+        };
+        Token: {
+            id: string;
+            name: string;
+            /** @enum {string} */
+            kind: "paired" | "session" | "key";
+            account?: string;
+            scopes: string[];
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            expires_at?: string;
+        };
+        NewToken: components["schemas"]["Token"] & {
+            /** @description The secret, which is shown only this once. */
+            token: string;
+        };
+        AccountRequest: {
+            /** @description Not when changing. */
+            name?: string;
+            password?: string;
+            /** @description Not when logging in. */
+            scopes?: string[];
+        };
+        Account: {
+            name: string;
+            scopes: string[];
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        Package: {
+            /** @enum {string} */
+            status: "uninstalled" | "installing" | "installed" | "updating" | "uninstalling";
+            name: string;
+            version: string;
+            vendor: string;
+            icon: string;
+            /** @enum {string} */
+            type: "app" | "framework" | "oem" | "device";
+            snap_type: string;
+            title?: string;
+            summary?: string;
+            description?: string;
+            publisher?: string;
+            confinement?: string;
+            size?: number;
+            price?: number;
+            /** @enum {string} */
+            source?: "catalog" | "store";
+            versions: string[];
+            update_available: boolean;
+            update_version?: string;
+            update_rejected?: boolean;
+            revision?: string;
+            channel?: string;
+            /** Format: date-time */
+            installed_at?: string;
+            unsigned?: boolean;
+            disabled?: boolean;
+            held?: boolean;
+            /** Format: date-time */
+            held_until?: string;
+            kept?: string[];
+            protected?: string;
+            managed_by?: string;
+            services?: components["schemas"]["Service"][];
+            ui_port?: number;
+            /** @enum {string} */
+            ui_uri?: "http" | "https" | "ssh";
+            external?: components["schemas"]["External"][];
+            job?: string;
+            progress?: number;
+            download_progress?: number;
+            status_message?: string;
+            error?: string;
+            failed_job?: string;
+        };
+        Service: {
+            name: string;
+            /** @enum {string} */
+            state: "running" | "starting" | "restarting" | "stopped" | "failed" | "unknown";
+            restarts: number;
+            memory?: number;
+        };
+        External: {
+            port: number;
+            /** @enum {string} */
+            protocol: "http" | "https" | "ssh" | "tcp" | "udp";
+            label: string;
+            help: string;
+            ui: boolean;
+        };
+        Request: {
+            /** @description Each field can be a query parameter instead. */
+            version?: string;
+            channel?: string;
+            /** @description Consent to a snap with no confinement. */
+            classic?: boolean;
+            /** @description Delete the data too. */
+            purge?: boolean;
+            /**
+             * Format: date-time
+             * @description Default for ever.
+             */
+            until?: string;
+            /** @description Default all. */
+            service?: string;
+            plug?: string;
+            /** @description snap:slot; default the system's. */
+            slot?: string;
+        };
+        Job: {
+            id: string;
+            kind: string;
+            package?: string;
+            version?: string;
+            summary: string;
+            by?: string;
+            /** @description It began outside webdm. */
+            external?: boolean;
+            /** @enum {string} */
+            status: "running" | "done" | "failed" | "cancelled";
+            progress: number;
+            download_progress: number;
+            message?: string;
+            reboot_due?: boolean;
+            error?: string;
+            /** @description The failed service's last lines. */
+            log?: string[];
+            rolled_back?: boolean;
+            results?: components["schemas"]["JobResult"][];
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            ended_at?: string;
+        };
+        JobResult: {
+            package: string;
+            /** @enum {string} */
+            status: "waiting" | "skipped" | "running" | "done" | "failed" | "cancelled";
+            message?: string;
+            job?: string;
+        };
+        LogLine: {
+            /** Format: date-time */
+            time: string;
+            service: string;
+            message: string;
+        };
+        Channel: {
+            name: string;
+            version: string;
+            confinement: string;
+        };
+        Plug: {
+            name: string;
+            interface: string;
+            connected: string[];
+            /** @description All that would fit. */
+            slots: string[];
+        };
+        Snapshot: {
+            id: number;
+            /** Format: date-time */
+            time: string;
+            version: string;
+            size: number;
+            automatic?: boolean;
+        };
+        UIOverride: {
+            port?: number;
+            /** @enum {string} */
+            uri?: "http" | "https" | "ssh";
+        };
+        CatalogFile: {
+            file: string;
+            size: number;
+            /** @description Why it cannot be used. */
+            error?: string;
+            name?: string;
+            version?: string;
+            vendor?: string;
+            type?: string;
+            icon?: string;
+            signed: boolean;
+        };
+        DeviceInfo: {
+            hostname: string;
+            model?: string;
+            os: string;
+            kernel: string;
+            architecture: string;
+            addresses: string[];
+            /** @description Seconds. */
+            uptime: number;
+            /** @description Ticks since boot. */
+            cpu_busy: number;
+            cpu_total: number;
+            memory_total: number;
+            memory_available: number;
+            /** @description Degrees Celsius. */
+            temperature?: number;
+            disk_total: number;
+            disk_free: number;
+            disk_low: boolean;
+            /** @enum {string} */
+            store: "ok" | "unreachable" | "none";
+            reboot_due: boolean;
+        };
+        DeviceUsage: {
+            /** @description Ticks since boot. */
+            cpu_busy: number;
+            cpu_total: number;
+            memory_total: number;
+            memory_available: number;
+            /** @description Degrees Celsius. */
+            temperature?: number;
+        };
+        DeviceTime: {
+            /** Format: date-time */
+            now: string;
+            timezone: string;
+            can_ntp: boolean;
+            ntp: boolean;
+            synchronized: boolean;
+        };
+        DeviceChange: {
+            hostname?: string;
+            timezone?: string;
+            ntp?: boolean;
+        };
+        /** @description The documents stand under the resource's name, such as `contents`. */
+        DataDocuments: {
+            /** @description Keyed by the paths that were included. */
+            linked?: {
+                [key: string]: components["schemas"]["DataDocument"][];
+            };
+            meta?: components["schemas"]["DataMeta"];
+        } & {
+            [key: string]: components["schemas"]["DataDocument"][];
+        };
+        /** @description Only in a browse. Links that do not apply are left out. */
+        DataMeta: {
+            totalCount?: number;
+            facetCount?: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            };
+            page?: number;
+            startAt?: number;
+            perPage?: number;
+            first?: string;
+            prev?: string;
+            next?: string;
+            last?: string;
+            continue?: string;
+            /** @description Empty; present with an include. */
+            linked?: Record<string, unknown>;
+        };
+        /** @description /descriptor/raw lists each resource's other fields. */
+        DataDocument: {
+            /** @description OWNER:NAME */
+            ref?: string;
+            owner?: string;
+            /** @description Made up if a stored document has none. */
+            name?: string;
+            custom?: Record<string, unknown>;
+            /** Format: date-time */
+            readonly createdAt?: string;
+            readonly createdBy?: string;
+            /** Format: date-time */
+            readonly updatedAt?: string;
+            readonly updatedBy?: string;
+            /** @description 40 hexadecimal digits in a stored document. */
+            readonly version?: unknown;
+        } & {
+            [key: string]: unknown;
+        };
+        DataError: {
+            statusCode: number;
+            /** @description The status's reason phrase. */
+            error: string;
+            message: string;
+            validation?: {
+                /** @constant */
+                source?: "payload";
+                /** @description Paths such as contents.2.title. */
+                keys?: string[];
+            };
+        };
+        DataToken: {
+            access_token: string;
+            /** @constant */
+            token_type: "bearer";
+            expires_in: number;
+        };
+        DataTenant: {
+            name: string;
+            title?: string;
+            /** @description Readable without a token. */
+            public: boolean;
+        };
+        DataResource: {
+            name: string;
+            /** @enum {string} */
+            service: "metadata" | "identity" | "device";
+        };
+        DataOverview: {
+            resources: components["schemas"]["DataResource"][];
+            tenants: components["schemas"]["DataTenant"][];
+        };
+        Peer: {
+            /** @description Such as webdm-2.local. */
+            name: string;
+            port: number;
+            /** @description IPv4 first, link-local last. */
+            addresses: string[];
+            id: string;
+            version: string;
+            architecture: string;
+        };
+        Presence: {
+            /** @description Absent with no network, and while the name is being checked. */
+            name?: string;
+            port: number;
+            /** @enum {string} */
+            responder: "builtin" | "avahi";
+            /** @description What keeps discovery from working fully. */
+            problem?: string;
+        };
+        /** @description Unset fields are left out. A mirrored item keeps whatever else its upstream gives. */
+        PiletItem: {
+            name?: string;
+            version?: string;
+            /** @description v0, v1, v2, v3, mf, or the name in a v:x marker. */
+            spec?: string;
+            link?: string;
+            requireRef?: string;
+            integrity?: string;
+            hash?: string;
+            dependencies?: {
+                [key: string]: string;
+            };
+            custom?: unknown;
+            config?: Record<string, unknown>;
+        };
+        Published: {
+            feed: string;
+            name: string;
+            version: string;
+            spec: string;
+            tag?: string;
+            /** @description Whether a shell that asks for no tag now gets it. */
+            current: boolean;
+        };
+        Feed: {
+            name: string;
+            url: string;
+            private: boolean;
+            origins: string[];
+            pilets: number;
+            /** Format: date-time */
+            created_at: string;
+            watch_dir: string;
+            /** @description Files of the watched folder that could not be published. */
+            rejected?: {
+                file: string;
+                reason: string;
+            }[];
+            /** @description Only an admin sees its query. */
+            upstream?: string;
+            has_credentials?: boolean;
+            has_ca?: boolean;
+            /** @description Seconds. */
+            interval?: number;
+            sync?: components["schemas"]["FeedSync"];
+        };
+        /** @description How a mirror has fared since the agent started. */
+        FeedSync: {
+            /** @enum {unknown} */
+            state: "syncing" | "synced" | "failing";
+            /** Format: date-time */
+            synced_at?: string;
+            /** Format: date-time */
+            next_at?: string;
+            failures?: number;
+            last_error?: string;
+            /** Format: date-time */
+            last_error_at?: string;
+        };
+        /** @description An absent field is kept, and an empty one is removed. */
+        FeedChange: {
+            private?: boolean;
+            /** @description The pages that may read it. With none, any may. */
+            origins?: string[];
+            /** @description Removing it deletes the copies. Another origin drops the credentials and the CA. */
+            upstream?: string;
+            /** @description The Authorization header for the upstream's origin. A lone word is sent as a bearer token. */
+            credentials?: string;
+            /** @description Certificates in PEM, trusted beside the system's. */
+            ca?: string;
+            /**
+             * @description Seconds between syncs, or a text such as 5m.
+             * @default 300
+             */
+            interval?: number | string;
+        };
+        /** @description `spec`, `size`, `mirrored` and `complete` describe the current version. */
+        Pilet: {
+            feed: string;
+            name: string;
+            /** @description Empty when none is current. */
+            version: string;
+            spec: string;
+            size: number;
+            mirrored: boolean;
+            /** @description False for a copy of which files may be missing. */
+            complete: boolean;
+            enabled: boolean;
+            pinned: boolean;
+            /** @description A local version is served in place of the upstream's. */
+            overrides: boolean;
+            config?: Record<string, unknown>;
+            version_count: number;
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+            versions?: components["schemas"]["PiletVersion"][];
+        };
+        PiletVersion: {
+            id: string;
+            version: string;
+            tag?: string;
+            spec: string;
+            size: number;
+            files: number;
+            current: boolean;
+            mirrored: boolean;
+            complete: boolean;
+            /** Format: date-time */
+            added_at: string;
+        };
+        /** @description An absent field is kept. */
+        PiletChange: {
+            enabled?: boolean;
+            /** @description The version or ID to serve. Empty follows the newest again. */
+            pin?: string;
+            config?: Record<string, unknown> | null;
+        };
+        /** @description The client chose its name and description; only `from` is the agent's own knowledge. */
+        FeedLogin: {
+            id: string;
+            client_id: string;
+            client_name: string;
+            description: string;
+            from: string;
+            /** Format: date-time */
+            expires_at: string;
+        };
+        FleetMembership: {
+            connected: boolean;
+            /** @description Why it cannot read its plan or report. */
+            problem?: string;
+            status: components["schemas"]["FleetStatus"];
+        };
+        FleetStatus: {
+            format: number;
+            group: string;
+            device: string;
+            hostname: string;
+            /** @description That of webdm. */
+            version: string;
+            architecture: string;
+            /** @description The ID of the desired state that it follows. */
+            release?: string;
+            revision?: number;
+            /** @enum {string} */
+            state: "unplanned" | "working" | "converged" | "failed";
+            /** @description What a working device waits for. */
+            message?: string;
+            /** @description Why each snap or feed failed. */
+            failures?: {
+                [key: string]: string;
+            };
+            last_result?: string;
+            packages: {
+                name: string;
+                version: string;
+                channel?: string;
+                managed?: boolean;
+            }[];
+            /** @description Services that have failed or are restarting. */
+            unhealthy?: string[];
+            /** @description Set in the last report before a clean stop. */
+            stopped?: boolean;
+        };
+        PSADocument: {
+            /** @constant */
+            PSA?: 1;
+            title?: string;
+            description?: string;
+            links?: {
+                rel?: string;
+                title?: string;
+                href?: string;
+            }[];
+        };
+        DatAccount: {
+            username: string;
+            /** @description Bytes. */
+            diskUsage: number;
+            /** @description Bytes. */
+            diskQuota: number;
+            /** @description Milliseconds since 1970. */
+            createdAt?: number;
+            /** @description Milliseconds since 1970. */
+            updatedAt?: number;
+        };
+        DatItem: {
+            url: string;
+            name?: string;
+            title?: string;
+            description?: string;
+            /** @description The addresses at which the caller can read the site. */
+            additionalUrls?: string[];
+        };
+        PinRequest: {
+            /** @description A key, bare or after dat:// or hyper://. A version and a path are ignored. */
+            url: string;
+            /** @description One DNS label. The site is at /NAME/. */
+            name?: string;
+            domains?: string[];
+        };
+        /** @description An absent field is kept, and an empty one is removed. */
+        PinChange: {
+            name?: string;
+            domains?: string[];
+        };
+        Pin: {
+            key: string;
+            url: string;
+            /** @description Empty for the device's own pins. */
+            account: string;
+            name?: string;
+            domains: string[];
+            /** Format: date-time */
+            created_at: string;
+            title?: string;
+            description?: string;
+            /** @description The addresses at which the caller can read the site. */
+            sites: string[];
+            /** @enum {string} */
+            state: "searching" | "syncing" | "waiting" | "synced" | "paused" | "failed";
+            /** @description Explains every state but syncing and synced. */
+            reason?: string;
+            version: number;
+            files: number;
+            /** @description The size of the files. */
+            bytes: number;
+            /** @description How much of them has arrived. */
+            held_bytes: number;
+            disk_usage: number;
+            peers: {
+                address: string;
+                downloaded: number;
+                uploaded: number;
+            }[];
+            /** @description Bytes since the agent started. */
+            downloaded: number;
+            /** @description Bytes since the agent started. */
+            uploaded: number;
+            /** @description A fault that lasts, such as a port in use. */
+            warning?: string;
+            last_error?: string;
+            /** Format: date-time */
+            last_error_at?: string;
+        };
+        PinCheck: {
+            checked: number;
+            damaged: number;
+        };
+        PinQuota: {
+            /** @description Empty for the device. */
+            account: string;
+            pins: number;
+            usage: number;
+            quota: number;
+            /** @description Whether it follows the pins.quota setting. */
+            default: boolean;
+        };
+        Resource: {
+            /** @description Empty for the root, and the CID for a member that was posted. */
+            name: string;
+            /** @enum {unknown} */
+            kind: "file" | "assertion" | "package";
+            cid: string;
+            /** @description The bytes of a file, or of the others' canonical N-Quads. */
+            size: number;
+            /** @description Of a file. */
+            content_type?: string;
+            /** Format: date-time */
+            created: string;
+            /** Format: date-time */
+            modified: string;
+        };
+        ResourceListing: components["schemas"]["Resource"] & {
+            /** @description In order of name. */
+            members: components["schemas"]["Resource"][];
+            /** @description Set when more members follow. */
+            next?: string;
+            /** @description Whether reading needs no token. */
+            public: boolean;
+        };
+    };
+    responses: {
+        /** @description A refusal or a failure. */
+        Error: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["Error"];
+            };
+        };
+    };
+    parameters: never;
+    requestBodies: never;
+    headers: never;
+    pathItems: never;
+}
+export type Error = components['schemas']['Error'];
+export type Health = components['schemas']['Health'];
+export type Agent = components['schemas']['Agent'];
+export type Finding = components['schemas']['Finding'];
+export type AuditEntry = components['schemas']['AuditEntry'];
+export type PairRequest = components['schemas']['PairRequest'];
+export type PairingCode = components['schemas']['PairingCode'];
+export type Session = components['schemas']['Session'];
+export type TokenRequest = components['schemas']['TokenRequest'];
+export type Token = components['schemas']['Token'];
+export type NewToken = components['schemas']['NewToken'];
+export type AccountRequest = components['schemas']['AccountRequest'];
+export type Account = components['schemas']['Account'];
+export type Package = components['schemas']['Package'];
+export type Service = components['schemas']['Service'];
+export type External = components['schemas']['External'];
+export type Request = components['schemas']['Request'];
+export type Job = components['schemas']['Job'];
+export type JobResult = components['schemas']['JobResult'];
+export type LogLine = components['schemas']['LogLine'];
+export type Channel = components['schemas']['Channel'];
+export type Plug = components['schemas']['Plug'];
+export type Snapshot = components['schemas']['Snapshot'];
+export type UIOverride = components['schemas']['UIOverride'];
+export type CatalogFile = components['schemas']['CatalogFile'];
+export type DeviceInfo = components['schemas']['DeviceInfo'];
+export type DeviceUsage = components['schemas']['DeviceUsage'];
+export type DeviceTime = components['schemas']['DeviceTime'];
+export type DeviceChange = components['schemas']['DeviceChange'];
+export type DataDocuments = components['schemas']['DataDocuments'];
+export type DataMeta = components['schemas']['DataMeta'];
+export type DataDocument = components['schemas']['DataDocument'];
+export type DataError = components['schemas']['DataError'];
+export type DataToken = components['schemas']['DataToken'];
+export type DataTenant = components['schemas']['DataTenant'];
+export type DataResource = components['schemas']['DataResource'];
+export type DataOverview = components['schemas']['DataOverview'];
+export type Peer = components['schemas']['Peer'];
+export type Presence = components['schemas']['Presence'];
+export type PiletItem = components['schemas']['PiletItem'];
+export type Published = components['schemas']['Published'];
+export type Feed = components['schemas']['Feed'];
+export type FeedSync = components['schemas']['FeedSync'];
+export type FeedChange = components['schemas']['FeedChange'];
+export type Pilet = components['schemas']['Pilet'];
+export type PiletVersion = components['schemas']['PiletVersion'];
+export type PiletChange = components['schemas']['PiletChange'];
+export type FeedLogin = components['schemas']['FeedLogin'];
+export type FleetMembership = components['schemas']['FleetMembership'];
+export type FleetStatus = components['schemas']['FleetStatus'];
+export type PSADocument = components['schemas']['PSADocument'];
+export type DatAccount = components['schemas']['DatAccount'];
+export type DatItem = components['schemas']['DatItem'];
+export type PinRequest = components['schemas']['PinRequest'];
+export type PinChange = components['schemas']['PinChange'];
+export type Pin = components['schemas']['Pin'];
+export type PinCheck = components['schemas']['PinCheck'];
+export type PinQuota = components['schemas']['PinQuota'];
+export type Resource = components['schemas']['Resource'];
+export type ResourceListing = components['schemas']['ResourceListing'];
+export type ResponseError = components['responses']['Error'];
