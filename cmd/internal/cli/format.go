@@ -1,10 +1,11 @@
 package cli
 
 import (
-	"fmt"
 	"strings"
 	"time"
 	"unicode"
+
+	"webdm/internal/bytesize"
 )
 
 // Plain keeps others' text on one line, and from steering the terminal.
@@ -35,14 +36,7 @@ func FormatTime(t time.Time) string {
 }
 
 // FormatBytes gives a size in decimal units.
-func FormatBytes(bytes int64) string {
-	value, unit := float64(bytes), 0
-	units := []string{"B", "kB", "MB", "GB", "TB"}
-	for ; value >= 999.5 && unit < len(units)-1; unit++ {
-		value /= 1000
-	}
-	return fmt.Sprintf("%.3g %s", value, units[unit])
-}
+func FormatBytes(bytes int64) string { return bytesize.Format(bytes) }
 
 // YesOrNo spells out a truth value.
 func YesOrNo(value bool) string { return map[bool]string{true: "yes", false: "no"}[value] }

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"webdm/cmd/internal/failure"
-	"webdm/cmd/internal/logic/textinput"
+	"webdm/internal/usertext"
 )
 
 // Stdin reads all of standard input once, so that every device gets the same.
@@ -41,7 +41,7 @@ func (c *Program) ReadSmallText(path string) (string, error) {
 		defer file.Close()
 		source = file
 	}
-	text, err := io.ReadAll(io.LimitReader(textinput.Decode(source), limit+1))
+	text, err := io.ReadAll(io.LimitReader(usertext.Reader(source), limit+1))
 	if len(text) > limit {
 		return "", fmt.Errorf("%s is over the limit of 1 MiB", path)
 	}
@@ -57,7 +57,7 @@ func (c *Program) ReadLine(ctx context.Context, prompt, whenEmpty string) (strin
 	read := make(chan error, 1)
 	go func() { // Apart, so that Ctrl-C ends the wait.
 		var err error
-		line, err = bufio.NewReader(textinput.Decode(io.LimitReader(c.In, 16<<10))).ReadString('\n')
+		line, err = bufio.NewReader(usertext.Reader(io.LimitReader(c.In, 16<<10))).ReadString('\n')
 		read <- err
 	}()
 	select {
@@ -79,7 +79,7 @@ func (c *Program) PasswordFlag(cmd *cobra.Command) func() (string, error) {
 	fromStdin := cmd.Flags().Bool("password-stdin", false, "read the password from standard input")
 	return sync.OnceValues(func() (string, error) {
 		if *fromStdin {
-			text, err := io.ReadAll(textinput.Decode(io.LimitReader(c.In, 16<<10)))
+			text, err := io.ReadAll(usertext.Reader(io.LimitReader(c.In, 16<<10)))
 			return strings.TrimRight(string(text), "\r\n"), err
 		}
 		terminal, ok := c.In.(*os.File)

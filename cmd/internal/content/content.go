@@ -14,6 +14,7 @@ import (
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
 	"webdm/cmd/internal/logic/transfer"
+	"webdm/internal/bytesize"
 )
 
 // Commands returns content and the commands under it.
@@ -36,7 +37,7 @@ func listContentCommand(c *cli.Program) *cobra.Command {
 		}
 		return cli.ShowTable(s, rows, `The package is empty. Fill it with "webdm content put".`, []string{"NAME", "TYPE", "SIZE", "MODIFIED", "CID"},
 			func(row transfer.Listed) []string {
-				name, size := strings.TrimPrefix(row.Path, strings.TrimSuffix(top, "/")+"/"), cli.FormatBytes(row.Size)
+				name, size := strings.TrimPrefix(row.Path, strings.TrimSuffix(top, "/")+"/"), bytesize.Format(row.Size)
 				if row.Kind == client.ResourcePackage {
 					name, size = name+"/", ""
 				}

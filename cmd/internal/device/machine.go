@@ -11,6 +11,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/bytesize"
 )
 
 func machineCommand(c *cli.Program) *cobra.Command {
@@ -61,8 +62,8 @@ func showDevice(ctx context.Context, s *cli.Session, _ []string) error {
 	return s.Show(info, func() {
 		s.Facts("host name", info.Hostname, "model", info.Model, "system", info.OS, "kernel", info.Kernel+" ("+info.Architecture+")",
 			"addresses", strings.Join(info.Addresses, ", "), "uptime", (time.Duration(info.Uptime) * time.Second).String(),
-			"memory", cli.FormatBytes(info.MemoryAvailable)+" free of "+cli.FormatBytes(info.MemoryTotal),
-			"disk", cli.FormatBytes(info.DiskFree)+" free of "+cli.FormatBytes(info.DiskTotal),
+			"memory", bytesize.Format(info.MemoryAvailable)+" free of "+bytesize.Format(info.MemoryTotal),
+			"disk", bytesize.Format(info.DiskFree)+" free of "+bytesize.Format(info.DiskTotal),
 			"temperature", temperature, "store", string(info.Store), "reboot due", cli.YesOrNo(info.RebootDue))
 	})
 }

@@ -15,6 +15,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/bytesize"
 )
 
 // piletCommands makes the commands that share the --feed flag.
@@ -158,7 +159,7 @@ func (p *piletCommands) list(ctx context.Context, s *cli.Session, _ []string) er
 	return cli.ShowTable(s, pilets, `The feed has no pilets. Add one with "webdm pilet publish FILE.tgz".`,
 		[]string{"Name", "Version", "Format", "Size", "Versions", "Source", "Notes"}, func(pilet client.Pilet) []string {
 			served := pilet.Version != ""
-			return []string{pilet.Name, pilet.Version, pilet.Spec, cli.WordIf(served, cli.FormatBytes(pilet.Size)), strconv.Itoa(pilet.VersionCount),
+			return []string{pilet.Name, pilet.Version, pilet.Spec, cli.WordIf(served, bytesize.Format(pilet.Size)), strconv.Itoa(pilet.VersionCount),
 				cli.WordIf(served, piletSource(pilet.Mirrored, pilet.Complete)), piletState(pilet)}
 		})
 }
@@ -169,7 +170,7 @@ func printPilet(s *cli.Session, pilet client.Pilet) {
 	rows := [][]string{{"Version", "Serves", "Format", "Size", "Added", "Source"}}
 	for _, v := range pilet.Versions {
 		rows = append(rows, []string{v.Version + cli.WordIf(v.Mirrored, " ("+v.ID+")"), strings.TrimSpace(cli.WordIf(v.Current, "current") + cli.WordIf(v.Tag != "", " ?tag="+v.Tag)),
-			v.Spec, cli.FormatBytes(v.Size), cli.FormatTime(v.AddedAt), piletSource(v.Mirrored, v.Complete)})
+			v.Spec, bytesize.Format(v.Size), cli.FormatTime(v.AddedAt), piletSource(v.Mirrored, v.Complete)})
 	}
 	s.Columns(rows)
 }

@@ -11,6 +11,7 @@ import (
 	"webdm/agent/fleetadmin"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/logic/snapfiles"
+	"webdm/internal/bytesize"
 )
 
 // Commands returns fleet and the commands under it.
@@ -71,7 +72,7 @@ func fleetPushCommand(c *cli.Program) *cobra.Command {
 				all = append(all, pushed)
 			}
 			return cli.ShowTable(s, all, "", []string{"PUSHED", "VERSION", "ARCHITECTURE", "SIZE", "SIGNED"}, func(pushed fleetadmin.Pushed) []string {
-				return []string{pushed.Name, pushed.Version, pushed.Architecture, cli.FormatBytes(pushed.Size), cli.YesOrNo(pushed.Signed)}
+				return []string{pushed.Name, pushed.Version, pushed.Architecture, bytesize.Format(pushed.Size), cli.YesOrNo(pushed.Signed)}
 			})
 		})
 }

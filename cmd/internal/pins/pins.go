@@ -16,6 +16,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/logic/pinlookup"
+	"webdm/internal/bytesize"
 )
 
 // shortKeyLength is how much of a key a list shows.
@@ -117,11 +118,11 @@ func shortKey(pin client.Pin) string { return pin.Key[:min(len(pin.Key), shortKe
 func pinProgress(pin client.Pin) string {
 	switch {
 	case pin.State == client.PinSynced:
-		return cli.FormatBytes(pin.Bytes)
+		return bytesize.Format(pin.Bytes)
 	case pin.Bytes == 0:
 		return ""
 	}
-	return cli.FormatBytes(pin.HeldBytes) + " of " + cli.FormatBytes(pin.Bytes)
+	return bytesize.Format(pin.HeldBytes) + " of " + bytesize.Format(pin.Bytes)
 }
 
 func listPins(ctx context.Context, s *cli.Session, _ []string) error {
@@ -140,13 +141,13 @@ func showPin(_ context.Context, s *cli.Session, pin client.Pin) error {
 		facts := []string{
 			"URL", pin.URL, "Name", pin.Name, "Account", pin.Account, "Title", pin.Title, "Description", pin.Description,
 			"State", pin.State, "Reason", pin.Reason, "Size", pinProgress(pin), "Files", strconv.Itoa(pin.Files),
-			"Version", strconv.FormatUint(pin.Version, 10), "On disk", cli.FormatBytes(pin.DiskUsage), "Domains", strings.Join(pin.Domains, ", "),
+			"Version", strconv.FormatUint(pin.Version, 10), "On disk", bytesize.Format(pin.DiskUsage), "Domains", strings.Join(pin.Domains, ", "),
 		}
 		for _, site := range pin.Sites {
 			facts = append(facts, "Site", site)
 		}
 		for _, peer := range pin.Peers {
-			facts = append(facts, "Peer", fmt.Sprintf("%s (fetched %s, sent %s)", peer.Address, cli.FormatBytes(peer.Downloaded), cli.FormatBytes(peer.Uploaded)))
+			facts = append(facts, "Peer", fmt.Sprintf("%s (fetched %s, sent %s)", peer.Address, bytesize.Format(peer.Downloaded), bytesize.Format(peer.Uploaded)))
 		}
 		s.Facts(append(facts, "Warning", pin.Warning, "Last error", strings.TrimSpace(cli.FormatTime(pin.LastErrorAt)+" "+pin.LastError))...)
 	})

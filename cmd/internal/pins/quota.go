@@ -13,6 +13,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/bytesize"
 )
 
 func pinQuotaCommand(c *cli.Program) *cobra.Command {
@@ -30,7 +31,7 @@ func pinQuotaCommand(c *cli.Program) *cobra.Command {
 			return err
 		}
 		return s.Show(quota, func() {
-			s.Line("The quota of %s is now %s.", cmp.Or(quota.Account, "the device"), cli.FormatBytes(quota.Quota))
+			s.Line("The quota of %s is now %s.", cmp.Or(quota.Account, "the device"), bytesize.Format(quota.Quota))
 		})
 	})
 	cmd.Flags().StringVar(&account, "account", "", "whose quota (default the device's own)")
@@ -44,6 +45,6 @@ func listPinQuotas(ctx context.Context, s *cli.Session, account string) error {
 	}
 	quotas = slices.DeleteFunc(quotas, func(q client.PinQuota) bool { return account != "" && !strings.EqualFold(q.Account, account) })
 	return cli.ShowTable(s, quotas, "No account of that name may pin.", []string{"Account", "Pins", "Used", "Quota"}, func(q client.PinQuota) []string {
-		return []string{cmp.Or(q.Account, "(device)"), strconv.Itoa(q.Pins), cli.FormatBytes(q.Usage), cli.FormatBytes(q.Quota)}
+		return []string{cmp.Or(q.Account, "(device)"), strconv.Itoa(q.Pins), bytesize.Format(q.Usage), bytesize.Format(q.Quota)}
 	})
 }

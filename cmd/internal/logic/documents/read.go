@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"webdm/cmd/internal/logic/textinput"
+	"webdm/internal/usertext"
 )
 
 const maxFileBytes = 128 << 20
@@ -35,7 +35,7 @@ func ReadFile(path, resource string) ([]Sourced, error) {
 
 // Read is ReadFile for a stream, which errors call by name.
 func Read(source io.Reader, name, resource string) ([]Sourced, error) {
-	text, err := io.ReadAll(io.LimitReader(textinput.Decode(source), maxFileBytes+1))
+	text, err := io.ReadAll(io.LimitReader(usertext.Reader(source), maxFileBytes+1))
 	if err != nil {
 		return nil, err
 	}

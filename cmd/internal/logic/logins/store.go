@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"webdm/cmd/internal/failure"
-	"webdm/cmd/internal/logic/textinput"
+	"webdm/internal/usertext"
 	"webdm/snapops/atomicfile"
 )
 
@@ -77,7 +77,7 @@ func read(path string) (Login, error) {
 	}
 	defer file.Close()
 	var l Login
-	err = json.NewDecoder(textinput.Decode(file)).Decode(&l)
+	err = json.NewDecoder(usertext.Reader(file)).Decode(&l)
 	switch {
 	case l.Format > fileFormat:
 		return Login{}, fmt.Errorf("cannot read %s: it has format %d, from a newer webdm", path, l.Format)

@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"webdm/agent/client"
-	"webdm/cmd/internal/logic/textinput"
+	"webdm/internal/usertext"
 )
 
 // PutOptions change how files are stored.
@@ -208,7 +208,7 @@ func (u uploader) send(ctx context.Context, out outgoing, body client.ResourceBo
 // guessType goes by a file's name and first bytes.
 func guessType(kind client.ResourceKind, name string, start []byte) string {
 	if kind == client.ResourceAssertion {
-		text, _ := io.ReadAll(textinput.Decode(bytes.NewReader(start)))
+		text, _ := io.ReadAll(usertext.Reader(bytes.NewReader(start)))
 		if text = bytes.TrimSpace(text); len(text) > 0 && (text[0] == '{' || text[0] == '[') {
 			return client.JSONLD
 		}
