@@ -11,7 +11,7 @@ export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist test web lint vectors e2e e2e-arm soak race fuzz bench pictures clean
+.PHONY: build run install dist test web lint vectors e2e e2e-arm e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
 	go build -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -50,6 +50,14 @@ e2e-arm:
 
 e2e: build
 	go test -tags e2e -count 1 -p 2 -parallel 4 -timeout 15m ./e2e/...
+
+# It builds snapd with its test keys, which is too slow for CI.
+e2e-signed: build
+	go test -tags e2e,signed -count 1 -timeout 40m ./e2e/signed
+
+# Every upgrade case on real snapd. The target e2e runs the main ones.
+e2e-upgrades: build
+	go test -tags e2e,slow -count 1 -parallel 3 -timeout 40m ./e2e/upgrades
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)
