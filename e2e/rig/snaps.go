@@ -27,6 +27,9 @@ type Snap struct {
 	Name, Version, Base string
 	// Services and Hooks map names to shell scripts.
 	Services, Hooks map[string]string
+	// ServiceYAML maps a service's name to more of its keys, without indentation.
+	// They may replace the defaults: command, daemon and plugs.
+	ServiceYAML map[string]string
 	// YAML is added to meta/snap.yaml, at its top level.
 	YAML string
 	// Files maps paths to contents. A content that starts with "#!" is executable.
@@ -43,7 +46,7 @@ func (s Snap) Pack(t testing.TB) string {
 		description += "apps:\n"
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Services)) {
-		description += fmt.Sprintf("  %s:\n    command: bin/%[1]s\n    daemon: simple\n    plugs: [network, network-bind]\n", name)
+		description += s.describeService(name)
 		files["bin/"+name] = "#!/bin/sh\n" + s.Services[name] + "\n"
 	}
 	for name, script := range s.Hooks {
@@ -52,6 +55,44 @@ func (s Snap) Pack(t testing.TB) string {
 	files["meta/snap.yaml"] = description + s.YAML + "\n"
 	maps.Copy(files, s.Files)
 	return packTree(t, writeTree(t, files), s.Name+"_"+s.Version)
+}
+
+func (s Snap) describeService(name string) string {
+	more := strings.Trim(s.ServiceYAML[name], "\n")
+	description := "  " + name + ":\n"
+	for _, line := range []string{"command: bin/" + name, "daemon: simple", "plugs: [network, network-bind]"} {
+		if key, _, _ := strings.Cut(line, " "); !strings.Contains("\n"+more, "\n"+key) {
+			description += "    " + line + "\n"
+		}
+	}
+	for line := range strings.Lines(more + "\n") {
+		description += "    " + line
+	}
+	return description
+}
+
+// Component describes a test component. Its snap declares it in YAML, as
+// "components: {NAME: {type: standard}}".
+type Component struct {
+	// Version may be empty.
+	Snap, Name, Version string
+	Files               map[string]string
+}
+
+// Pack gives the path of a new file, SNAP+NAME.comp or SNAP+NAME_VERSION.comp.
+func (c Component) Pack(t testing.TB) string {
+	t.Helper()
+	name := c.Snap + "+" + c.Name
+	description := "component: " + name + "\ntype: standard\n"
+	if c.Version != "" {
+		name += "_" + c.Version
+		description += fmt.Sprintf("version: %q\n", c.Version)
+	}
+	files := map[string]string{"meta/component.yaml": description}
+	maps.Copy(files, c.Files)
+	file := filepath.Join(t.TempDir(), name+".comp")
+	Must(t, pack.Dir(writeTree(t, files), file))
+	return file
 }
 
 // ForgedAssertion matches a snap file, but no key that snapd trusts has signed it.

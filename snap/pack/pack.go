@@ -9,8 +9,9 @@ import (
 	"path/filepath"
 )
 
-// Dir packs the folder src, which holds meta/snap.yaml, into the file out, which
-// must lie outside src. The file appears under its name only once it is whole.
+// Dir packs the folder src, which holds meta/snap.yaml or a component's
+// meta/component.yaml, into the file out, which must lie outside src.
+// The file appears under its name only once it is whole.
 //
 // The image is squashfs with gzip compression. It depends only on names, contents,
 // link targets and whether a file is executable: everything belongs to root, is
@@ -24,7 +25,9 @@ func Dir(src, out string) error {
 
 func pack(src, out string) error {
 	if _, err := os.Stat(filepath.Join(src, "meta", "snap.yaml")); err != nil {
-		return err
+		if _, noComponent := os.Stat(filepath.Join(src, "meta", "component.yaml")); noComponent != nil {
+			return err
+		}
 	}
 	root := &node{path: src, mode: fs.ModeDir, number: 1}
 	count := root.number

@@ -19,8 +19,14 @@ var errAssertionsTooLarge = fmt.Errorf("%w: an .assert file may have %d MiB", Er
 type assertion struct {
 	subject string
 	needs   []string
-	// snapSize is set in a snap-revision.
-	snapSize int64
+	// signs is what a snap-revision, snap-resource-revision or snap-resource-pair is about.
+	signs signed
+}
+
+// signed names a revision of a snap, a revision of one of its components, or a pair of both.
+type signed struct {
+	snapID, component               string
+	snapRevision, componentRevision int
 }
 
 // plainText undoes what an editor may do to text: UTF-16, a byte order mark,
@@ -63,11 +69,20 @@ func parseAssertions(text string) ([]assertion, error) {
 
 func link(headers map[string]string) assertion {
 	a := assertion{needs: []string{"key " + headers["sign-key-sha3-384"]}}
+	a.signs = signed{snapID: headers["snap-id"], component: headers["resource-name"]}
+	a.signs.snapRevision, _ = strconv.Atoi(headers["snap-revision"])
+	a.signs.componentRevision, _ = strconv.Atoi(headers["resource-revision"])
+	publisher := []string{"account " + headers["developer-id"], "snap " + headers["snap-id"]}
 	switch headers["type"] {
 	case "snap-revision":
 		a.subject = "digest " + headers["snap-sha3-384"]
-		a.needs = append(a.needs, "account "+headers["developer-id"], "snap "+headers["snap-id"])
-		a.snapSize, _ = strconv.ParseInt(headers["snap-size"], 10, 64)
+		a.needs = append(a.needs, publisher...)
+	case "snap-resource-revision":
+		a.subject = "component " + headers["resource-sha3-384"]
+		a.needs = append(a.needs, publisher...)
+	case "snap-resource-pair":
+		a.subject = pairSubject(a.signs)
+		a.needs = append(a.needs, publisher...)
 	case "snap-declaration":
 		a.subject = "snap " + headers["snap-id"]
 		a.needs = append(a.needs, "account "+headers["publisher-id"])
@@ -80,32 +95,39 @@ func link(headers map[string]string) assertion {
 	return a
 }
 
+func pairSubject(pair signed) string { return fmt.Sprint("pair ", pair) }
+
 // assertionIndex finds the .assert files that speak of a snap.
 type assertionIndex struct {
 	bySubject map[string]*file
-	sizes     map[int64]bool
+	signs     map[string]signed
+	// paired has the component revisions that go with a component of a snap's revision.
+	paired map[signed][]int
 	// byStem has damaged files too.
 	byStem map[string]*file
 }
 
 func indexAssertions(files []*file) assertionIndex {
-	index := assertionIndex{map[string]*file{}, map[int64]bool{}, map[string]*file{}}
+	index := assertionIndex{map[string]*file{}, map[string]signed{}, map[signed][]int{}, map[string]*file{}}
 	for _, f := range files {
 		if f.isAssertions {
 			index.byStem[f.stem()] = f
 		}
 		for _, a := range f.assertions {
 			if index.bySubject[a.subject] == nil {
-				index.bySubject[a.subject] = f
+				index.bySubject[a.subject], index.signs[a.subject] = f, a.signs
 			}
-			index.sizes[a.snapSize] = true
+			if slot := a.signs; a.subject == pairSubject(slot) {
+				slot.componentRevision = 0
+				index.paired[slot] = append(index.paired[slot], a.signs.componentRevision)
+			}
 		}
 	}
 	return index
 }
 
-// chain gives the files that sign a snap, each after those that it relies on.
-func (index assertionIndex) chain(snap *file) (ordered []*file) {
+// chain gives the files that speak of the subjects, each after those that it relies on.
+func (index assertionIndex) chain(subjects ...string) (ordered []*file) {
 	seen := map[*file]bool{}
 	var visit func(f *file)
 	visit = func(f *file) {
@@ -122,8 +144,8 @@ func (index assertionIndex) chain(snap *file) (ordered []*file) {
 		}
 		ordered = append(ordered, f)
 	}
-	if snap.digest != "" {
-		visit(index.bySubject["digest "+snap.digest])
+	for _, subject := range subjects {
+		visit(index.bySubject[subject])
 	}
 	return ordered
 }

@@ -1,5 +1,5 @@
-// Package catalog keeps a folder of .snap and .assert files, and knows which of
-// them can be installed.
+// Package catalog keeps a folder of .snap, .comp and .assert files, and knows
+// which of them can be installed.
 //
 // Trust follows from where a file is. The owner vouches for what is in the
 // folder itself. Uploads that nobody vouched for go to its subfolder "signed",
@@ -16,6 +16,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/snapfile"
@@ -38,7 +39,7 @@ var (
 
 // Entry is a snap that can be installed.
 type Entry struct {
-	// File is the name that Delete takes, and Path is absolute.
+	// File is the name that Delete takes, which no other file has. Path is absolute.
 	File, Path string
 	Info       snapfile.Info
 	Size       int64
@@ -52,6 +53,24 @@ type Entry struct {
 	// Unsigned is set when an engine that checks signatures may go without:
 	// the file is Trusted and has no assertions.
 	Unsigned bool
+	// Digest is that of snapfile.Digest.
+	Digest string
+	// Revision and SnapID are what its assertions claim, and zero without any.
+	Revision int
+	SnapID   string
+	// Arrived is when these bytes came into the catalogue. It is later for a
+	// file that came later, whatever happened to the clock.
+	Arrived time.Time
+	// Components are to be installed with it, and Assertions covers them.
+	// MissingComponents names those that are signed for it but have no file.
+	Components        []Component
+	MissingComponents []string
+}
+
+// Component is a .comp file that belongs to an Entry.
+type Component struct {
+	Name, File, Path string
+	Size             int64
 }
 
 // Icon reads the snap's icon, which is nil when there is none.
@@ -114,18 +133,19 @@ func (c *Catalog) Close() error {
 	return nil
 }
 
-// Entries lists the snaps by name, and those of one name newest first.
+// Entries lists the snaps by name, and those of one name newest first: see Compare.
 func (c *Catalog) Entries() []Entry { return slices.Clone(c.view.Load().entries) }
 
 // Problems lists the files that cannot be used, by name.
 func (c *Catalog) Problems() []Problem { return slices.Clone(c.view.Load().problems) }
 
-// Delete removes a file by its name and, with a snap, the assertions that only it needs.
+// Delete removes a file by its name and, with a snap or a component, the
+// assertions that only it needs.
 func (c *Catalog) Delete(name string) error {
 	return c.change(func() error {
 		var doomed, orphans, needed []string
 		for _, f := range c.files {
-			if f.name == name {
+			if f.label == name {
 				doomed = append(doomed, f.path)
 			}
 		}
@@ -134,8 +154,8 @@ func (c *Catalog) Delete(name string) error {
 		}
 		signatures := indexAssertions(c.files)
 		for _, f := range c.files {
-			for _, assertions := range signatures.chain(f) {
-				if f.name == name {
+			for _, assertions := range signatures.chain(append(signatures.pairsOf(f), f.subject())...) {
+				if f.label == name {
 					orphans = append(orphans, assertions.path)
 				} else {
 					needed = append(needed, assertions.path)

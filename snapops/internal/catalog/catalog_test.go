@@ -299,19 +299,18 @@ func TestNoRunOfUntrustedStepsMakesAFileTrusted(t *testing.T) {
 func TestASecondStartNeitherHashesNorWrites(t *testing.T) {
 	content, dir := snap(t, "aa", "1"), t.TempDir()
 	must(t, open(t, dir, map[string][]byte{"a.snap": content, "a.assert": append(revisionOf(content), '\n')}).Close())
-	// A change in the padding, with the old time, would show only in a new digest.
-	stat, err := os.Stat(dir + "/a.snap")
+	// Hashing would put a wrong digest in the cache right.
+	cache, err := os.ReadFile(filepath.Join(dir, digestsFile))
 	must(t, err)
-	content[len(content)-1]++
-	must(t, errors.Join(os.WriteFile(dir+"/a.snap", content, 0o644), os.Chtimes(dir+"/a.snap", time.Time{}, stat.ModTime())))
+	must(t, os.WriteFile(filepath.Join(dir, digestsFile), bytes.Replace(cache, []byte(`384":"`), []byte(`384":"x`), 1), 0o600))
 	before := stamps(t, dir)
 	c := open(t, dir, nil)
-	c.expect("a.snap:signed")
+	c.expect("a.snap:problem")
 	if after := stamps(t, dir); !maps.Equal(before, after) {
 		t.Errorf("the folder went from %v to %v", before, after)
 	}
-	must(t, os.Chtimes(dir+"/a.snap", time.Time{}, stat.ModTime().Add(time.Second)))
-	c.await("a.snap:problem")
+	must(t, os.Chtimes(dir+"/a.snap", time.Time{}, time.Unix(1, 0)))
+	c.await("a.snap:signed")
 }
 
 func TestDamagedAssertionsParseOrFailCleanly(t *testing.T) {

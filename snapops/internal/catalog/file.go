@@ -18,16 +18,21 @@ import (
 // A file is what was learnt from reading one file once.
 type file struct {
 	name, path string
-	trusted    bool
-	stamp      stamp
+	// label is the name that callers see: name, unless the other folder has that too.
+	label   string
+	trusted bool
+	stamp   stamp
 	// isAssertions tells the two kinds apart, even when err is set.
 	isAssertions bool
 	err          error
 
 	info     snapfile.Info
 	iconHash string
-	// digest is worked out only when an assertion might name it.
-	digest string
+	// component is set in a .comp file, which has no info.
+	component *snapfile.Component
+	digest    string
+	// arrived is in nanoseconds since 1970, and 0 until a scan has seen the file whole.
+	arrived int64
 
 	assertions []assertion
 	// plain is the text as snapd needs it, if it was saved in another way.
@@ -51,12 +56,13 @@ const sniffBytes = 64
 // classify goes by content first, since browsers and mail programs rename files.
 func classify(name string, head []byte) (isAssertions bool, err error) {
 	extension := strings.ToLower(filepath.Ext(name))
+	isImage := extension == ".snap" || extension == ".comp"
 	switch {
 	case bytes.HasPrefix(head, []byte("hsqs")):
 		return false, nil
-	case extension == ".assert", extension != ".snap" && bytes.HasPrefix(plainText(head), []byte("type: ")):
+	case extension == ".assert", !isImage && bytes.HasPrefix(plainText(head), []byte("type: ")):
 		return true, nil
-	case extension == ".snap" && bytes.HasPrefix([]byte("hsqs"), head):
+	case isImage && bytes.HasPrefix([]byte("hsqs"), head):
 		return false, nil // A copy that has only just begun.
 	}
 	return false, fmt.Errorf("%w: it is not a squashfs image", snapfile.ErrNotSnap)
@@ -75,6 +81,11 @@ func (f *file) read(content *os.File) error {
 	}
 	image, err := snapfile.FromFile(content)
 	if err != nil {
+		return err
+	}
+	if image.IsComponent() {
+		component, err := image.Component()
+		f.component = &component
 		return err
 	}
 	if f.info, err = image.Info(); err != nil {
@@ -119,4 +130,20 @@ func (f *file) usablePath(dir string) string {
 
 func (f *file) stem() string {
 	return strings.ToLower(strings.TrimSuffix(f.path, filepath.Ext(f.name)))
+}
+
+func (f *file) isSnap() bool { return !f.isAssertions && f.component == nil }
+
+// subject is what the assertion that signs the file is about.
+func (f *file) subject() string {
+	if f.component != nil {
+		return "component " + f.digest
+	}
+	return "digest " + f.digest
+}
+
+// withSuffix puts suffix before the extension of name.
+func withSuffix(name, suffix string) string {
+	extension := filepath.Ext(name)
+	return strings.TrimSuffix(name, extension) + suffix + extension
 }

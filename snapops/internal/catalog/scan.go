@@ -13,15 +13,9 @@ import (
 	"syscall"
 
 	"webdm/snapops/atomicfile"
-	"webdm/snapops/internal/snapfile"
 )
 
 var errTooManyFiles = fmt.Errorf("%w: the catalogue holds up to %d files; delete some", ErrTooLarge, maxFiles)
-
-type view struct {
-	entries  []Entry
-	problems []Problem
-}
 
 // scan reads the files that are new or changed, and reports whether the view changed.
 func (c *Catalog) scan() bool {
@@ -37,30 +31,33 @@ func (c *Catalog) scan() bool {
 		}
 	}
 	c.keepPlainCopies()
-	signatures := indexAssertions(c.files)
 	for _, f := range c.files {
-		if f.err == nil && !f.isAssertions && signatures.sizes[f.stamp.size] {
-			f.err = f.hash(c.ctx, f.path)
+		if f.err == nil && !f.isAssertions {
+			f.err = f.hash(c.ctx)
 		}
 	}
 	if c.ctx.Err() != nil {
 		return false
 	}
+	c.digests.date(c.files)
 	c.digests.save(c.dir, c.files)
+	label(c.files)
 
-	next := &view{problems: folderProblems}
-	for _, f := range c.files {
-		if entry, err := c.judge(f, signatures); err != nil {
-			next.problems = append(next.problems, Problem{File: f.name, Size: f.stamp.size, Err: err})
-		} else if !f.isAssertions {
-			next.entries = append(next.entries, entry)
-		}
-	}
+	next := c.survey()
+	next.problems = append(next.problems, folderProblems...)
 	slices.SortStableFunc(next.problems, func(a, b Problem) int { return cmp.Compare(a.File, b.File) })
-	slices.SortStableFunc(next.entries, func(a, b Entry) int {
-		return cmp.Or(cmp.Compare(a.Info.Name, b.Info.Name), snapfile.CompareVersions(b.Info.Version, a.Info.Version))
-	})
 	return !reflect.DeepEqual(c.view.Swap(next), next)
+}
+
+// label tells an upload apart from a file of its name that the owner put in later.
+func label(files []*file) {
+	taken := map[string]bool{}
+	for _, f := range files {
+		for f.label = f.name; taken[f.label]; {
+			f.label = withSuffix(f.label, "~"+signedDir)
+		}
+		taken[f.label] = true
+	}
 }
 
 func (c *Catalog) scanFolder(dir string, known map[string]*file) error {
@@ -80,9 +77,7 @@ func (c *Catalog) scanFolder(dir string, known map[string]*file) error {
 			c.files = append(c.files, old)
 			continue
 		}
-		if old == nil {
-			f.digest = c.digests.recall(f)
-		}
+		f.digest = c.digests.recall(f)
 		f.err = f.open()
 		c.files = append(c.files, f)
 	}
@@ -124,25 +119,4 @@ func (c *Catalog) keepPlainCopies() {
 			_ = os.Remove(filepath.Join(c.dir, item.Name()))
 		}
 	}
-}
-
-// judge decides whether and how a file may be installed.
-func (c *Catalog) judge(f *file, signatures assertionIndex) (Entry, error) {
-	if f.err != nil || f.isAssertions {
-		return Entry{}, f.err
-	}
-	entry := Entry{File: f.name, Path: f.path, Info: f.info, Size: f.stamp.size, IconHash: f.iconHash, Trusted: f.trusted}
-	for _, assertions := range signatures.chain(f) {
-		entry.Assertions = append(entry.Assertions, assertions.usablePath(c.dir))
-	}
-	switch partner := signatures.byStem[f.stem()]; {
-	case entry.Assertions != nil:
-	case partner != nil:
-		return Entry{}, fmt.Errorf("%w: %s does not sign these bytes; get both files again, or delete it", ErrInvalid, partner.name)
-	case !f.trusted:
-		return Entry{}, fmt.Errorf("%w: upload its .assert file with it, or have an admin upload it as unsigned", ErrUnsigned)
-	default:
-		entry.Unsigned = true
-	}
-	return entry, nil
 }

@@ -2,6 +2,8 @@ package catalog
 
 import (
 	"bufio"
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"webdm/snapops/atomicfile"
+	"webdm/snapops/internal/snapfile"
 )
 
 const (
@@ -44,7 +47,7 @@ func (u *Upload) Discard() {
 	u.staged = nil
 }
 
-// Add streams one .snap or .assert file to disk and checks it. Folders in name are ignored.
+// Add streams one .snap, .comp or .assert file to disk and checks it. Folders in name are ignored.
 func (u *Upload) Add(name string, content io.Reader) error {
 	name = strings.TrimSpace(name[strings.LastIndexAny(name, `/\`)+1:])
 	if err := u.add(name, content); err != nil {
@@ -70,8 +73,8 @@ func (u *Upload) add(name string, content io.Reader) error {
 	if err != nil {
 		return err
 	}
-	staged := stagedFile{&file{name: name}, temp}
-	if err := staged.receive(content); err != nil {
+	staged := stagedFile{&file{name: name, label: name}, temp}
+	if err := staged.receive(u.catalog.ctx, content); err != nil {
 		temp.Discard()
 		return err
 	}
@@ -79,7 +82,7 @@ func (u *Upload) add(name string, content io.Reader) error {
 	return nil
 }
 
-func (s stagedFile) receive(content io.Reader) error {
+func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
 	buffered := bufio.NewReaderSize(content, 256<<10)
 	head, err := buffered.Peek(sniffBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -93,18 +96,16 @@ func (s stagedFile) receive(content io.Reader) error {
 	if isAssertions {
 		limit, tooLarge = maxAssertionBytes, errAssertionsTooLarge
 	}
-	size, err := io.Copy(s.temp, io.LimitReader(buffered, limit+1))
-	if err != nil {
+	if s.digest, err = snapfile.Digest(ctx, io.TeeReader(io.LimitReader(buffered, limit+1), s.temp)); err != nil {
 		return err
-	}
-	if size > limit {
-		return tooLarge
 	}
 	stat, err := s.temp.Stat()
 	if err != nil {
 		return err
 	}
-	s.stamp = stampOf(stat)
+	if s.stamp = stampOf(stat); s.stamp.size > limit {
+		return tooLarge
+	}
 	if err := s.read(s.temp.File); err != nil {
 		return err
 	}
@@ -112,9 +113,10 @@ func (s stagedFile) receive(content io.Reader) error {
 	return s.temp.Sync()
 }
 
-// Commit puts the files into the catalogue and gives the snaps among them.
-// With allowUnsigned, the caller vouches for them: they need no assertions, and
-// replace files of the same name.
+// Commit puts the files into the catalogue, and gives the snaps among them and
+// those that the components among them belong to. With allowUnsigned, the caller
+// vouches for them: they need no assertions, and replace unsigned files of the
+// same name. A file that may not replace another gets a longer name.
 func (u *Upload) Commit(allowUnsigned bool) (entries []Entry, err error) {
 	defer u.Discard()
 	if len(u.staged) == 0 {
@@ -126,78 +128,68 @@ func (u *Upload) Commit(allowUnsigned bool) (entries []Entry, err error) {
 		dir = filepath.Join(dir, signedDir)
 	}
 	for _, staged := range u.staged {
-		staged.path, staged.trusted = filepath.Join(dir, staged.name), allowUnsigned
+		staged.trusted = allowUnsigned
 	}
+	var paths []string
 	err = c.change(func() error {
-		fresh, err := u.check()
+		twins, err := u.place(dir)
 		if err != nil {
 			return err
+		}
+		fresh := slices.DeleteFunc(slices.Clone(u.staged), func(staged stagedFile) bool { return twins[staged.file] != nil })
+		if err := u.check(fresh); err != nil {
+			return err
+		}
+		for _, staged := range u.staged {
+			stored := cmp.Or(twins[staged.file], staged.file)
+			stored.arrived = arrivingNow
+			paths = append(paths, stored.path)
 		}
 		return c.store(dir, fresh)
 	})
 	if err != nil {
 		return nil, err
 	}
-	all := c.Entries()
-	for _, staged := range u.staged {
-		if i := slices.IndexFunc(all, func(entry Entry) bool { return entry.File == staged.name }); i >= 0 {
+	return uploaded(c.Entries(), paths), nil
+}
+
+// uploaded picks the snaps at paths and, for a component that came without one
+// of its snaps, those that it belongs to.
+func uploaded(all []Entry, paths []string) (entries []Entry) {
+	for _, path := range paths {
+		if i := slices.IndexFunc(all, func(entry Entry) bool { return entry.Path == path }); i >= 0 {
 			entries = append(entries, all[i])
 		}
 	}
-	return entries, nil
-}
-
-// check judges the catalogue as it would be, and gives the files to store.
-func (u *Upload) check() (fresh []stagedFile, err error) {
-	c := u.catalog
-	future := slices.Clone(c.files)
-	for _, staged := range u.staged {
-		present, err := c.holds(staged)
-		if err != nil {
-			return nil, fmt.Errorf("cannot take %q: %w", staged.name, err)
+	snaps := slices.Clone(entries)
+	for _, entry := range all {
+		cameAlone := func(component Component) bool {
+			return slices.Contains(paths, component.Path) &&
+				!slices.ContainsFunc(snaps, func(snap Entry) bool { return slices.Contains(snap.Components, component) })
 		}
-		if !present {
-			future = append(slices.DeleteFunc(future, func(f *file) bool { return f.name == staged.name }), staged.file)
-			fresh = append(fresh, staged)
+		if slices.ContainsFunc(entry.Components, cameAlone) {
+			entries = append(entries, entry)
 		}
 	}
+	return entries
+}
+
+// check judges the upload in the catalogue as it would be with the fresh files.
+func (u *Upload) check(fresh []stagedFile) error {
+	future := slices.Clone(u.catalog.files)
+	for _, staged := range fresh {
+		future = append(slices.DeleteFunc(future, func(f *file) bool { return f.name == staged.name }), staged.file)
+	}
 	if len(future) > maxFiles {
-		return nil, errTooManyFiles
+		return errTooManyFiles
 	}
 	signatures := indexAssertions(future)
 	for _, staged := range u.staged {
-		var err error
-		if !staged.isAssertions && signatures.sizes[staged.stamp.size] {
-			err = staged.hash(c.ctx, staged.temp.Name())
-		}
-		if err == nil {
-			_, err = c.judge(staged.file, signatures)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("cannot take %q: %w", staged.name, err)
+		if err := signatures.judge(staged.file); err != nil {
+			return fmt.Errorf("cannot take %q: %w", staged.label, err)
 		}
 	}
-	return fresh, nil
-}
-
-// holds reports whether an untrusted file is already there, and refuses one that would replace another.
-func (c *Catalog) holds(staged stagedFile) (present bool, err error) {
-	for _, old := range c.files {
-		// Some file systems ignore case.
-		if staged.trusted || !strings.EqualFold(old.name, staged.name) {
-			continue
-		}
-		if old.stamp.size == staged.stamp.size {
-			if err := errors.Join(old.hash(c.ctx, old.path), staged.hash(c.ctx, staged.temp.Name())); err != nil {
-				return false, err
-			}
-		}
-		if old.stamp.size != staged.stamp.size || old.digest != staged.digest {
-			return false, fmt.Errorf("%w by a different file: rename yours, or delete that one first", ErrConflict)
-		}
-		present = present || old.name == staged.name
-	}
-	return present, nil
+	return nil
 }
 
 func (c *Catalog) store(dir string, fresh []stagedFile) error {

@@ -24,6 +24,11 @@ type Info struct {
 	Apps  []App
 	Hooks []string
 	Ports []Port
+	Epoch Epoch
+	// ContentPlugs, ContentSlots and the names in Components are sorted by name.
+	ContentPlugs []ContentPlug
+	ContentSlots []ContentSlot
+	Components   []string
 }
 
 // App is a command or, with Daemon set, a service.
@@ -35,6 +40,7 @@ type App struct {
 	Daemon           string      `yaml:"daemon"`
 	DaemonScope      string      `yaml:"daemon-scope"`
 	InstallMode      string      `yaml:"install-mode"`
+	RefreshMode      string      `yaml:"refresh-mode"`
 	StopCommand      string      `yaml:"stop-command"`
 	PostStopCommand  string      `yaml:"post-stop-command"`
 	StopTimeout      string      `yaml:"stop-timeout"`
@@ -58,29 +64,43 @@ func (info Info) Services() []App {
 }
 
 type snapYAML struct {
-	Name          string              `yaml:"name"`
-	Version       string              `yaml:"version"`
-	Title         string              `yaml:"title"`
-	Summary       string              `yaml:"summary"`
-	Description   string              `yaml:"description"`
-	Vendor        string              `yaml:"vendor"`
-	Type          string              `yaml:"type"`
-	Base          string              `yaml:"base"`
-	Confinement   string              `yaml:"confinement"`
-	Architectures words               `yaml:"architectures"`
-	Environment   Environment         `yaml:"environment"`
-	Apps          map[string]App      `yaml:"apps"`
-	Hooks         map[string]struct{} `yaml:"hooks"`
+	Name          string                `yaml:"name"`
+	Version       string                `yaml:"version"`
+	Title         string                `yaml:"title"`
+	Summary       string                `yaml:"summary"`
+	Description   string                `yaml:"description"`
+	Vendor        any                   `yaml:"vendor"`
+	Type          string                `yaml:"type"`
+	Base          string                `yaml:"base"`
+	Confinement   string                `yaml:"confinement"`
+	Architectures words                 `yaml:"architectures"`
+	Environment   Environment           `yaml:"environment"`
+	Apps          map[string]App        `yaml:"apps"`
+	Hooks         map[string]struct{}   `yaml:"hooks"`
+	Epoch         Epoch                 `yaml:"epoch"`
+	Plugs         map[string]attributes `yaml:"plugs"`
+	Slots         map[string]attributes `yaml:"slots"`
+	Components    map[string]struct{}   `yaml:"components"`
+}
+
+func readDescription(files tree, name string) ([]byte, error) {
+	text, err := files.readFile(name, maxYAMLBytes)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, invalid("it has no %s", name)
+	case errors.Is(err, errTooLarge):
+		return nil, invalid("its %s is larger than %d KiB", name, maxYAMLBytes>>10)
+	}
+	return text, err
+}
+
+func malformed(name string, err error) error {
+	return invalid("its %s is malformed: %.300s", name, strings.Join(strings.Fields(err.Error()), " "))
 }
 
 func readInfo(files tree) (Info, error) {
-	text, err := files.readFile("meta/snap.yaml", maxYAMLBytes)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return Info{}, invalid("it has no meta/snap.yaml")
-	case errors.Is(err, errTooLarge):
-		return Info{}, invalid("its meta/snap.yaml is larger than %d KiB", maxYAMLBytes>>10)
-	case err != nil:
+	text, err := readDescription(files, "meta/snap.yaml")
+	if err != nil {
 		return Info{}, err
 	}
 	info, err := parseSnapYAML(text)
@@ -106,28 +126,37 @@ func readInfo(files tree) (Info, error) {
 func parseSnapYAML(text []byte) (Info, error) {
 	var raw snapYAML
 	if err := decodeYAML(text, &raw); err != nil {
-		return Info{}, invalid("its meta/snap.yaml is malformed: %.300s", strings.Join(strings.Fields(err.Error()), " "))
+		return Info{}, malformed("meta/snap.yaml", err)
 	}
+	vendor, _ := raw.Vendor.(string) // snapd does not read it, so it may be anything.
 	info := Info{
 		Name:          strings.TrimSpace(raw.Name),
 		Version:       strings.TrimSpace(raw.Version),
 		Title:         strings.TrimSpace(raw.Title),
 		Summary:       strings.TrimSpace(raw.Summary),
 		Description:   strings.TrimSpace(raw.Description),
-		Vendor:        vendorName(raw.Vendor),
+		Vendor:        vendorName(vendor),
 		Type:          cmp.Or(keyword(raw.Type), "app"),
 		Base:          keyword(raw.Base),
 		Confinement:   cmp.Or(keyword(raw.Confinement), "strict"),
 		Architectures: raw.Architectures,
 		Environment:   raw.Environment,
 		Hooks:         slices.Collect(maps.Keys(raw.Hooks)),
+		Epoch:         raw.Epoch,
+		ContentPlugs:  contentPlugs(raw.Plugs),
+		ContentSlots:  contentSlots(raw.Slots),
+		Components:    slices.Sorted(maps.Keys(raw.Components)),
 	}
 	if info.Type == "application" {
 		info.Type = "app"
 	}
+	if info.Name == "snapd" {
+		info.Type = "snapd"
+	}
 	for _, name := range slices.Sorted(maps.Keys(raw.Apps)) {
 		app := raw.Apps[name]
 		app.Name, app.Daemon, app.RestartCondition = name, keyword(app.Daemon), keyword(app.RestartCondition)
+		app.InstallMode, app.RefreshMode = keyword(app.InstallMode), keyword(app.RefreshMode)
 		info.Apps = append(info.Apps, app)
 	}
 	return info, info.check()
@@ -147,9 +176,10 @@ const (
 )
 
 var (
-	namePattern    = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
-	appPattern     = regexp.MustCompile(`^[a-zA-Z0-9]+(-[a-zA-Z0-9]+)*$`)
-	versionPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]*$`)
+	namePattern        = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
+	appPattern         = regexp.MustCompile(`^[a-zA-Z0-9]+(-[a-zA-Z0-9]+)*$`)
+	instanceKeyPattern = regexp.MustCompile(`^[a-z0-9]{1,10}$`)
+	versionPattern     = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]*$`)
 )
 
 // ValidName reports whether a snap may be called name: 2 to 40 lower-case
@@ -157,6 +187,19 @@ var (
 func ValidName(name string) bool {
 	return len(name) >= 2 && len(name) <= maxSnapName &&
 		namePattern.MatchString(name) && strings.Trim(name, "0123456789-") != ""
+}
+
+// SplitInstance takes apart name_key, under which snapd installs a snap once
+// more. The key of a plain name is empty.
+func SplitInstance(name string) (snap, key string) {
+	snap, key, _ = strings.Cut(name, "_")
+	return snap, key
+}
+
+// ValidInstanceName is ValidName that allows "_" and a key of 1 to 10 lower-case letters and digits.
+func ValidInstanceName(name string) bool {
+	snap, key := SplitInstance(name)
+	return ValidName(snap) && (snap == name || instanceKeyPattern.MatchString(key))
 }
 
 // check covers each field that ends up in a path or a unit's name.

@@ -2,6 +2,7 @@ package snapfile
 
 import (
 	"cmp"
+	"regexp"
 	"strings"
 )
 
@@ -11,6 +12,33 @@ func CompareVersions(a, b string) int {
 	epochA, upstreamA, revisionA := splitVersion(a)
 	epochB, upstreamB, revisionB := splitVersion(b)
 	return cmp.Or(compareNumbers(epochA, epochB), compareParts(upstreamA, upstreamB), compareParts(revisionA, revisionB))
+}
+
+// CompareReleases is CompareVersions without the git hashes in a and b, which
+// say nothing of order. Versions that differ only in those tie.
+func CompareReleases(a, b string) int { return CompareVersions(withoutHashes(a), withoutHashes(b)) }
+
+var (
+	tokenPattern = regexp.MustCompile(`[a-zA-Z0-9]+`)
+	hashPattern  = regexp.MustCompile(`^(?i)(git|g)?[0-9a-f]{7,40}$`)
+)
+
+// shortHash is the length that git abbreviates to. Longer runs of digits are dates and build numbers.
+const shortHash = 7
+
+func withoutHashes(version string) string {
+	return tokenPattern.ReplaceAllStringFunc(version, func(token string) string {
+		match := hashPattern.FindStringSubmatch(token)
+		if match == nil {
+			return token
+		}
+		prefix, hash := match[1], token[len(match[1]):]
+		marked := strings.EqualFold(prefix, "g")
+		if !marked && len(hash) != shortHash && strings.Trim(hash, "0123456789") == "" {
+			return token
+		}
+		return ""
+	})
 }
 
 func splitVersion(version string) (epoch, upstream, revision string) {

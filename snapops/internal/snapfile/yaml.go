@@ -2,6 +2,7 @@ package snapfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -30,7 +31,13 @@ func decodeYAML(text []byte, into any) error {
 	if err := checkNode(&document, &budget); err != nil {
 		return err
 	}
-	return document.Decode(into)
+	settled := settle(&document, "")
+	// Merging may have gathered more keys in one place.
+	budget = maxYAMLNodes
+	if err := checkNode(settled, &budget); err != nil {
+		return err
+	}
+	return settled.Decode(into)
 }
 
 // checkNode refuses what would take the decoder quadratic time or memory.
@@ -41,17 +48,8 @@ func checkNode(node *yaml.Node, budget *int) error {
 	if node.Alias != nil {
 		return checkNode(node.Alias, budget)
 	}
-	if node.Kind == yaml.MappingNode {
-		seen := map[string]bool{}
-		for i := 0; i < len(node.Content); i += 2 {
-			key := node.Content[i]
-			if seen[key.Value] {
-				return fmt.Errorf("line %d: the key %.60q comes twice", key.Line, key.Value)
-			}
-			if seen[key.Value] = true; len(seen) > maxYAMLKeys {
-				return fmt.Errorf("line %d: more than %d keys in one place", key.Line, maxYAMLKeys)
-			}
-		}
+	if node.Kind == yaml.MappingNode && len(node.Content) > 2*maxYAMLKeys {
+		return fmt.Errorf("line %d: more than %d keys in one place", node.Line, maxYAMLKeys)
 	}
 	for _, child := range node.Content {
 		if err := checkNode(child, budget); err != nil {
@@ -59,6 +57,72 @@ func checkNode(node *yaml.Node, budget *int) error {
 		}
 	}
 	return nil
+}
+
+// collections are the places in snap.yaml where a repeated key adds to what came before.
+var collections = []string{"/apps", "/hooks", "/plugs", "/slots", "/components", "/apps/*/sockets"}
+
+// settle gives a copy of node with no alias, no "<<" and no repeated key. Like
+// snapd it reads from the top down, and the later of two values counts.
+func settle(node *yaml.Node, place string) *yaml.Node {
+	if node.Alias != nil {
+		return settle(node.Alias, place)
+	}
+	settled := *node
+	settled.Content = nil
+	if node.Kind != yaml.MappingNode {
+		for _, child := range node.Content {
+			settled.Content = append(settled.Content, settle(child, place))
+		}
+		return &settled
+	}
+	valueAt, grown := map[string]int{}, map[int]string{}
+	for pair := range slices.Chunk(pairs(node), 2) {
+		key, inner := settle(pair[0], "?"), "?"
+		switch place {
+		case "/apps":
+			inner = "/apps/*"
+		case "", "/apps/*":
+			inner = place + "/" + key.Value
+		}
+		value := settle(pair[1], inner)
+		at, repeated := valueAt[key.Value]
+		if !repeated {
+			valueAt[key.Value] = len(settled.Content) + 1
+			settled.Content = append(settled.Content, key, value)
+			continue
+		}
+		if earlier := settled.Content[at]; slices.Contains(collections, inner) && earlier.Kind == yaml.MappingNode && value.Kind == yaml.MappingNode {
+			earlier.Content, value = append(earlier.Content, value.Content...), earlier
+			grown[at] = inner
+		}
+		settled.Content[at] = value
+	}
+	for at, inner := range grown {
+		settled.Content[at] = settle(settled.Content[at], inner)
+	}
+	return &settled
+}
+
+// pairs gives a mapping's keys and values in turn, with those that "<<" brings in its place.
+func pairs(node *yaml.Node) (all []*yaml.Node) {
+	switch node.Kind {
+	case yaml.AliasNode:
+		return pairs(node.Alias)
+	case yaml.SequenceNode:
+		// Of several merged mappings the first counts, so it comes last.
+		for _, merged := range slices.Backward(node.Content) {
+			all = append(all, pairs(merged)...)
+		}
+	default:
+		for pair := range slices.Chunk(node.Content, 2) {
+			if pair[0].Tag == "!!merge" {
+				pair = pairs(pair[1])
+			}
+			all = append(all, pair...)
+		}
+	}
+	return all
 }
 
 // words is a list of keywords, or a single one.
@@ -83,41 +147,18 @@ type Environment []Variable
 // Variable is one entry of an Environment, with its $references unexpanded.
 type Variable struct{ Name, Value string }
 
-// UnmarshalYAML reads a mapping of names to values.
+// UnmarshalYAML reads a mapping of names to values. It leaves out what no
+// process can be given, since snapd installs such a snap all the same.
 func (e *Environment) UnmarshalYAML(node *yaml.Node) error {
 	var values map[string]string
 	if err := node.Decode(&values); err != nil {
 		return err
 	}
-	for _, name := range keysInOrder(node) {
-		value, ok := values[name]
-		if !ok {
-			continue
+	for pair := range slices.Chunk(node.Content, 2) {
+		name := pair[0].Value
+		if value, ok := values[name]; ok && name != "" && !strings.ContainsAny(name, "=\x00") && !strings.Contains(value, "\x00") {
+			*e = append(*e, Variable{name, value})
 		}
-		if name == "" || strings.ContainsAny(name, "=\x00") || strings.Contains(value, "\x00") {
-			return fmt.Errorf("line %d: %.60q cannot be an environment variable", node.Line, name)
-		}
-		*e = append(*e, Variable{name, value})
-		delete(values, name)
 	}
 	return nil
-}
-
-// keysInOrder gives a mapping's keys, with those that "<<" merges in.
-func keysInOrder(node *yaml.Node) []string {
-	if node.Alias != nil {
-		return keysInOrder(node.Alias)
-	}
-	var keys []string
-	for i, child := range node.Content {
-		switch {
-		case node.Kind == yaml.SequenceNode:
-			keys = append(keys, keysInOrder(child)...)
-		case i%2 == 0 && child.Tag == "!!merge":
-			keys = append(keys, keysInOrder(node.Content[i+1])...)
-		case i%2 == 0:
-			keys = append(keys, child.Value)
-		}
-	}
-	return keys
 }
