@@ -1,4 +1,5 @@
-// Package agent is the webdm daemon: it connects the services, listens, and shuts down.
+// Package agent is the webdm daemon: it reads the settings, lists and connects the services, listens,
+// and shuts down. It is the only package that may know more than one service.
 package agent
 
 import (
@@ -16,14 +17,13 @@ import (
 	"slices"
 	"sync"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/audit"
 	"webdm/agent/internal/platform/auth"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/page"
 	"webdm/agent/internal/platform/route"
-	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/backup"
 	"webdm/agent/internal/services/device"
 )
@@ -42,17 +42,14 @@ type app struct {
 	deviceID string
 	// address is where the main port listens.
 	address *net.TCPAddr
-	reserve storage.Reserve
 	hosts   *route.Hosts
 	events  *events.Hub
-	auth    *auth.Service
 	// inhibitor holds a shutdown off while a job runs.
 	inhibitor *device.Inhibitor
-	// snapsChanged is how the fleet hears of a change. It must not block.
-	snapsChanged func()
 
-	services   []*supervised
-	dispatcher *route.Dispatcher
+	// services are those that are switched on, and switchedOff the rest, which only keep their files.
+	services, switchedOff []*supervised
+	dispatcher            *route.Dispatcher
 	// stop ends this run; restored is set when it began with a backup.
 	stop     context.CancelCauseFunc
 	restored bool
@@ -90,7 +87,7 @@ func Run(ctx context.Context, config Config) error {
 var errRestored = errors.New("a backup was restored")
 
 func runOnce(ctx context.Context, config Config, socket, stateDir *os.File) error {
-	restored, err := backup.Finish(config.StateDir)
+	restored, err := backup.Finish(config.StateDir, config.claims())
 	if err != nil {
 		return fmt.Errorf("cannot finish restoring a backup, which the next start tries again: %w", err)
 	}
@@ -122,9 +119,8 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	if config.Console == nil {
 		config.Console = io.Writer(os.Stdout)
 	}
-	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}, snapsChanged: func() {}}
+	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}}
 	a.deviceID = a.loadDeviceID()
-	a.reserve = storage.Reserve{Dir: config.StateDir, Bytes: int64(config.DiskReserve)}
 	allowed := config.AllowedHosts
 	if public, err := url.Parse(config.PublicURL); err == nil && public.Host != "" {
 		allowed = append(slices.Clip(allowed), public.Host)
@@ -132,25 +128,12 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	a.hosts = route.NewHosts(allowed)
 	a.allowHostName()
 	a.events = events.NewHub(a.identify)
-	a.auth = auth.New(auth.Options{Dir: a.dir("auth"), Events: a.events, Origins: a.origins})
-
-	// Services open together, and close in the reverse of this order.
-	a.add(a.auth)
-	a.add(audit.New(a.dir("audit"), a.events))
-	a.addBackup()
-	a.addPackages()
-	a.addDevice()
-	a.addDiscovery()
-	a.addFeed()
-	a.addPinning()
-	a.addUnderlay()
-	a.addData()
-	a.addFleet()
+	a.makeServices()
 	return a
 }
 
-// dir is the one folder of the state directory that a service owns.
-func (a *app) dir(service string) string { return filepath.Join(a.config.StateDir, service) }
+// dir gives the full path of a name in the state directory.
+func (a *app) dir(name string) string { return filepath.Join(a.config.StateDir, name) }
 
 func (a *app) routes() []route.Service {
 	all := []route.Service{a.events.Routes(), page.Routes(a.listPackages), {Name: "agent", Rows: []route.Row{
@@ -163,6 +146,15 @@ func (a *app) routes() []route.Service {
 		all = append(all, service.routes)
 	}
 	return all
+}
+
+// accounts gives the identity store, or the 503 for a caller who needs it.
+func (a *app) accounts(ctx context.Context) (*auth.Service, error) {
+	identities, err := opened[*auth.Service](ctx, a)
+	if err != nil {
+		return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the accounts are not available: %v", err)
+	}
+	return identities, nil
 }
 
 func (a *app) identify(ctx context.Context, token string) (*route.Identity, error) {
@@ -211,10 +203,10 @@ func (a *app) getHealth(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
-	info := client.Agent{ID: a.deviceID, Version: version, Architecture: runtime.GOARCH, Name: a.name(), Services: map[string]client.ServiceHealth{}}
+	info := api.Agent{ID: a.deviceID, Version: version, Architecture: runtime.GOARCH, Name: a.name(), Services: map[string]api.ServiceHealth{}}
 	info.Engine, info.Features = a.engine(r.Context())
 	for _, service := range a.services {
-		var health client.ServiceHealth
+		var health api.ServiceHealth
 		if err := service.failure(); err != nil {
 			health.Error = err.Error()
 		}

@@ -6,17 +6,13 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"math"
-	"net"
 	"net/url"
 	"os"
 	"path/filepath"
-	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 
 	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/settings"
 )
 
@@ -51,25 +47,21 @@ type Config struct {
 	// Console takes the lines meant for the owner, such as the first pairing
 	// code; nil means standard output.
 	Console io.Writer `yaml:"-"`
+
+	// unlisted points to the settings of each service that has no field above, by section. Set reaches them.
+	unlisted map[string]any
+	// added lengthens the list of services.
+	added []service.Definition
 }
 
 // DefaultConfig returns settings that work as they are.
 func DefaultConfig() Config {
-	return Config{
-		Listen:      ":4200",
-		StateDir:    defaultStateDir(),
-		DiskReserve: 256 << 20,
-		LogLevel:    "info",
-		Engine:      "auto",
-		Runner:      "auto",
-		Packages:    defaultPackagesConfig(),
-		Device:      DeviceConfig{Enabled: true},
-		MDNS:        defaultMDNSConfig(),
-		Feed:        defaultFeedConfig(),
-		Pins:        defaultPinsConfig(),
-		Underlay:    defaultUnderlayConfig(),
-		Data:        defaultDataConfig(),
+	config := Config{Listen: ":4200", StateDir: defaultStateDir(), DiskReserve: 256 << 20, LogLevel: "info", Engine: "auto", Runner: "auto"}
+	for definition, section := range config.sections(config.definitions()) {
+		_, defaults := definition.NewSettings()
+		overwrite(section, defaults)
 	}
+	return config
 }
 
 // commandLineVariables begin with WEBDM_ but are not the agent's settings.
@@ -79,34 +71,41 @@ var commandLineVariables = []string{"WEBDM_CONFIG", "WEBDM_DEVICE", "WEBDM_TOKEN
 // defaults. With no file named, it reads the usual one if that exists.
 func LoadConfig(file string, environ []string) (Config, error) {
 	config := DefaultConfig()
-	fields := settings.Of(&config)
+	err := config.load(file, environ)
+	return config, err
+}
+
+func (c *Config) load(file string, environ []string) error {
+	fields := c.fields()
 	path := cmp.Or(file, defaultConfigFile())
 	source, err := os.Open(path)
 	switch {
 	case err == nil:
 		defer source.Close()
 		if err := fields.ApplyYAML(source); err != nil {
-			return config, fmt.Errorf("cannot use the settings in %s: %w", path, err)
+			return fmt.Errorf("cannot use the settings in %s: %w", path, err)
 		}
 	case file != "" || !errors.Is(err, os.ErrNotExist):
-		return config, fmt.Errorf("cannot read the settings: %w", err)
+		return fmt.Errorf("cannot read the settings: %w", err)
 	}
-	return config, fields.ApplyEnv(environ, commandLineVariables...)
+	return fields.ApplyEnv(environ, commandLineVariables...)
 }
 
 // Set parses value into the setting that name spells as the YAML file does, such as "mdns.name".
-func (c *Config) Set(name, value string) error { return settings.Of(c).Set(name, value) }
+func (c *Config) Set(name, value string) error { return c.fields().Set(name, value) }
 
 // Validate names every setting that Run would refuse.
 func (c Config) Validate() error { return c.normalise() }
 
 func (c *Config) normalise() error {
 	problems := []error{
-		oneOf("engine", &c.Engine, "auto", "snapd", "builtin"),
-		oneOf("runner", &c.Runner, "auto", "systemd", "children"),
-		oneOf("log_level", &c.LogLevel, "debug", "info", "warn", "error"),
-		listenAddress("listen", &c.Listen),
-		c.Packages.validate(), c.MDNS.validate(), c.Feed.validate(), c.Pins.validate(), c.Underlay.validate(), c.Data.validate(), c.Fleet.validate(),
+		settings.OneOf("engine", &c.Engine, "auto", "snapd", "builtin"),
+		settings.OneOf("runner", &c.Runner, "auto", "systemd", "children"),
+		settings.OneOf("log_level", &c.LogLevel, "debug", "info", "warn", "error"),
+		settings.ListenAddress("listen", &c.Listen),
+	}
+	for definition, section := range c.sections(c.definitions()) {
+		problems = append(problems, definition.Normalise(section))
 	}
 	if c.StateDir == "" {
 		problems = append(problems, errors.New("state_dir cannot be empty: name a folder"))
@@ -123,28 +122,6 @@ func (c *Config) normalise() error {
 		}
 	}
 	return errors.Join(problems...)
-}
-
-func oneOf(name string, value *string, choices ...string) error {
-	if !slices.Contains(choices, strings.ToLower(*value)) {
-		return fmt.Errorf("%s cannot be %q: use one of %s", name, *value, strings.Join(choices, ", "))
-	}
-	*value = strings.ToLower(*value)
-	return nil
-}
-
-// listenAddress also accepts a bare port.
-func listenAddress(name string, value *string) error {
-	address := *value
-	if !strings.Contains(address, ":") {
-		address = ":" + address
-	}
-	_, port, _ := net.SplitHostPort(address)
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
-		return fmt.Errorf("%s cannot be %q: use a port such as :4200, or an address such as 127.0.0.1:4200", name, *value)
-	}
-	*value = address
-	return nil
 }
 
 // snapCommon is the writable folder of webdm's own snap, when it runs as one.
@@ -175,31 +152,4 @@ func defaultConfigFile() string {
 		return "/etc/webdm/config.yaml"
 	}
 	return filepath.Join(own, "webdm", "config.yaml")
-}
-
-// Size is a number of bytes.
-type Size int64
-
-var sizePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?(b?)$`)
-
-// UnmarshalText reads forms such as 1024, 500MB and 1.5 GiB. KB, MB, GB and TB
-// count in thousands; KiB and the rest, and a lone K, M, G or T, in 1024s.
-func (s *Size) UnmarshalText(text []byte) error {
-	parts := sizePattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(string(text))))
-	if parts == nil {
-		return errors.New("use a size such as 500MB or 2GiB")
-	}
-	bytes, _ := strconv.ParseFloat(parts[1], 64)
-	if prefix := parts[2]; prefix != "" {
-		base := 1024.0
-		if parts[3] == "" && parts[4] == "b" {
-			base = 1000
-		}
-		bytes *= math.Pow(base, float64(strings.Index("kmgt", prefix)+1))
-	}
-	if bytes >= math.MaxInt64 {
-		return errors.New("use a size under 8 EiB")
-	}
-	*s = Size(math.Round(bytes))
-	return nil
 }

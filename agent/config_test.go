@@ -1,7 +1,7 @@
 package agent_test
 
 import (
-	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -80,7 +80,7 @@ func TestEverySettingIsInTheDocs(t *testing.T) {
 		}
 		manual = append(manual, text...)
 	}
-	for _, name := range settings.Of(new(agent.Config)).Names() {
+	for _, name := range agent.SettingNames() {
 		if !strings.Contains(string(manual), "`"+name+"`") {
 			t.Errorf("no page describes %s", name)
 		}
@@ -94,7 +94,7 @@ func TestTheExampleFileOfTheDebStatesTheDefaults(t *testing.T) {
 	}
 	uncommented := regexp.MustCompile(`(?m)^#( *[a-z_]+:( |$))`).ReplaceAllString(string(example), "$1")
 	got, err := load(t, uncommented)
-	if want := agent.DefaultConfig(); err != nil || fmt.Sprint(got) != fmt.Sprint(want) || uncommented == string(example) {
-		t.Errorf("the example gives\n%v (%v), want\n%v", got, err, want)
+	if want := agent.DefaultConfig(); err != nil || !maps.Equal(got.Values(), want.Values()) || uncommented == string(example) {
+		t.Errorf("the example gives\n%v (%v), want\n%v", got.Values(), err, want.Values())
 	}
 }

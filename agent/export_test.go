@@ -1,11 +1,13 @@
 package agent
 
 import (
+	"fmt"
 	"net"
 	"testing"
 	"time"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/service"
 )
 
 // Rows lists the route table that config gives.
@@ -20,3 +22,21 @@ func Rows(config Config) (rows []route.Row) {
 func CheckAlive(t *testing.T, address net.Addr) error {
 	return (&app{address: address.(*net.TCPAddr)}).checkAlive(t.Context(), 50*time.Millisecond)
 }
+
+// SettingNames lists every setting.
+func SettingNames() []string { return new(Config).fields().Names() }
+
+// Values gives every setting as text, by name.
+func (c Config) Values() map[string]string {
+	values := map[string]string{}
+	for name, value := range c.fields() {
+		values[name] = fmt.Sprint(value)
+	}
+	return values
+}
+
+// AddService lengthens the list of services by one.
+func (c *Config) AddService(definition service.Definition) { c.added = append(c.added, definition) }
+
+// Load is LoadConfig, laid over c.
+func (c *Config) Load(file string, environ []string) error { return c.load(file, environ) }

@@ -1,131 +1,72 @@
 package agent
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"slices"
-	"sync"
-	"sync/atomic"
-	"time"
 
-	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/audit"
+	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/service"
+	"webdm/agent/internal/platform/storage"
+	"webdm/agent/internal/services/backup"
+	"webdm/agent/internal/services/data"
+	"webdm/agent/internal/services/device"
+	"webdm/agent/internal/services/feed"
+	"webdm/agent/internal/services/fleet"
+	"webdm/agent/internal/services/packages"
+	"webdm/agent/internal/services/peers"
+	"webdm/agent/internal/services/pinning"
+	"webdm/agent/internal/services/underlay"
 )
 
-// service is a part of the agent that can fail alone. Making one does no I/O.
-type service interface {
-	// Routes is called before Open. No handler runs until Open has succeeded.
-	Routes() route.Service
-	// Open reads the service's data and starts its background work, without
-	// waiting for the network. After an error it is called again later.
-	Open() error
-	// Close stops a service that opened, and waits for its goroutines.
-	Close() error
+// definitions is the list of services. They open together, and close in the reverse of this order.
+// It is also read for the settings, before there is an agent, so what a service needs is handed over as
+// functions that are called later.
+func (a *app) definitions() []service.Definition {
+	return append([]service.Definition{
+		auth.Define(a.releaseAccount),
+		audit.Define(),
+		backup.Define(backup.Needs{Stores: a.stores, CheckIdle: a.checkIdle("wait for it"), Restart: func() { a.stop(errRestored) }}),
+		packages.Define(a.packagesNeeds()),
+		device.Define(a.deviceNeeds()),
+		peers.Define(a.peersNeeds()),
+		feed.Define(feed.Needs{IssueToken: a.issuePublishToken}),
+		pinning.Define(a.pinningNeeds()),
+		underlay.Define(),
+		data.Define(data.Needs{Accounts: dataAccounts{a}, Device: a.deviceData()}),
+		fleet.Define(a.fleetNeeds()),
+	}, a.config.added...)
 }
 
-const (
-	firstRetry   = time.Second
-	slowestRetry = 30 * time.Second
-)
-
-var errSwitchedOff = errors.New("it is switched off")
-
-// supervised is a service and how its opening went.
-type supervised struct {
-	service
-	routes route.Service
-	// tried is closed after the first attempt to open.
-	tried chan struct{}
-	// outcome is the last attempt's error, and nil before the first.
-	outcome atomic.Pointer[error]
-}
-
-// add enrols a service that is switched on.
-func (a *app) add(s service) {
-	added := &supervised{service: s, routes: s.Routes(), tried: make(chan struct{})}
-	added.routes.Ready = added.ready
-	a.services = append(a.services, added)
-}
-
-// opened returns the service of type T once it has had its first try at
-// opening, or else why it cannot be used.
-func opened[T service](ctx context.Context, a *app) (T, error) {
-	for _, candidate := range a.services {
-		if found, ok := candidate.service.(T); ok {
-			return found, candidate.ready(ctx)
-		}
+func (a *app) makeServices() {
+	env := service.Env{
+		StateDir: a.config.StateDir, Version: version, DeviceID: a.deviceID,
+		Address: a.address, PublicURL: a.config.PublicURL, Origins: a.origins, Log: a.log, Events: a.events,
+		Reserve: storage.Reserve{Dir: a.config.StateDir, Bytes: int64(a.config.DiskReserve)},
+		Audit:   func(who, what string) { a.audit(who, "", what) },
 	}
-	var none T
-	return none, errSwitchedOff
-}
-
-func (s *supervised) ready(ctx context.Context) error {
-	if s.outcome.Load() == nil {
-		select {
-		case <-s.tried:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-	return s.failure()
-}
-
-func (s *supervised) failure() error {
-	if outcome := s.outcome.Load(); outcome != nil {
-		return *outcome
-	}
-	return nil
-}
-
-// openServices opens all of them in the background, so that the first answer
-// waits for none. The returned function, called after ctx has ended, closes them.
-func (a *app) openServices(ctx context.Context) (closeAll func() error) {
-	var opening sync.WaitGroup
-	for _, s := range a.services {
-		opening.Go(func() { a.keepOpening(ctx, s) })
-	}
-	return func() (err error) {
-		opening.Wait()
-		for _, s := range slices.Backward(a.services) {
-			if s.failure() == nil {
-				err = errors.Join(err, s.Close())
-			}
-		}
-		return err
-	}
-}
-
-func (a *app) keepOpening(ctx context.Context, s *supervised) {
-	for wait := firstRetry; ; wait = min(2*wait, slowestRetry) {
-		err := s.tryOpen()
-		before := s.outcome.Swap(&err)
-		if before == nil {
-			close(s.tried)
-		}
-		switch {
-		case err == nil && before == nil:
-			return
-		case err == nil:
-			a.log.Info("service recovered", "service", s.routes.Name)
-			a.events.Changed("agent", route.SignedIn)
-			return
-		case before == nil || (*before).Error() != err.Error():
-			a.log.Error("service cannot open, and will be retried", "service", s.routes.Name, "error", err)
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return
+	for definition, settings := range a.config.sections(a.definitions()) {
+		if made := supervise(definition.Make(env, settings)); made.Enabled {
+			a.services = append(a.services, made)
+		} else {
+			a.switchedOff = append(a.switchedOff, made)
 		}
 	}
 }
 
-// tryOpen keeps a service that chokes on its data from taking the others with it.
-func (s *supervised) tryOpen() (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error: %v", cause)
-		}
-	}()
-	return s.Open()
+// definitions is the list of services, for what they declare without an agent.
+func (c *Config) definitions() []service.Definition { return (&app{config: *c}).definitions() }
+
+// claims lists each service's part of the state directory.
+func (c *Config) claims() (claims []storage.Files) {
+	for _, definition := range c.definitions() {
+		claims = append(claims, definition.Claim())
+	}
+	return claims
+}
+
+func (a *app) stores() (stores []storage.Store) {
+	for _, s := range slices.Concat(a.services, a.switchedOff) {
+		stores = append(stores, s.Store)
+	}
+	return stores
 }

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/internal/platform/settings"
 	"webdm/snapops/atomicfile"
 )
 
@@ -21,7 +20,7 @@ func ConfigureSnap(ctx context.Context) error {
 		return errors.New("this is the configure hook of the webdm snap, and works only there")
 	}
 	config := DefaultConfig()
-	fields := settings.Of(&config)
+	fields := config.fields()
 	var sections []string
 	for _, name := range fields.Names() {
 		section, _, _ := strings.Cut(name, ".")

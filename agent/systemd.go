@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -12,8 +11,6 @@ import (
 
 	"github.com/coreos/go-systemd/v22/activation"
 	"github.com/coreos/go-systemd/v22/daemon"
-
-	"webdm/agent/client"
 )
 
 // openPort takes the socket that systemd passed, or else opens the listen setting's.
@@ -66,12 +63,17 @@ func (a *app) checkAlive(ctx context.Context, limit time.Duration) error {
 	if a.address.IP.IsUnspecified() {
 		address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), address.Port())
 	}
-	self := client.New("http://"+net.TCPAddrFromAddrPort(address).String(), "watchdog", &http.Transport{DisableKeepAlives: true})
-	// A refusal of the made-up token has been through the listener, the dispatcher and the token store.
-	_, err := self.Session(ctx)
-	if _, refused := errors.AsType[*client.Error](err); err != nil && !refused {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.TCPAddrFromAddrPort(address).String()+"/api/v2/auth/session", nil)
+	if err != nil {
 		return err
 	}
+	// A refusal of the made-up token has been through the listener, the dispatcher and the token store.
+	request.Header.Set("Authorization", "Bearer watchdog")
+	refusal, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(request)
+	if err != nil {
+		return err
+	}
+	_ = refusal.Body.Close()
 	if manager, _ := a.snaps(ctx); manager != nil {
 		manager.Jobs()
 	}

@@ -4,27 +4,15 @@ import (
 	"context"
 	"net/http"
 	"strconv"
-	"time"
+
+	"webdm/agent/internal/api"
 )
 
 // Agent describes a running agent.
-type Agent struct {
-	ID           string `json:"id"`
-	Version      string `json:"version"`
-	Architecture string `json:"architecture"`
-	// Name is the one that the device holds on the LAN, such as "webdm.local".
-	Name string `json:"name,omitempty"`
-	// Engine is "snapd" or "builtin", and Features is what it can do beyond the basics.
-	Engine   string   `json:"engine,omitempty"`
-	Features []string `json:"features"`
-	// Services has an entry for each service that is switched on.
-	Services map[string]ServiceHealth `json:"services"`
-}
+type Agent = api.Agent
 
 // ServiceHealth says why one of the agent's services is down, if it is.
-type ServiceHealth struct {
-	Error string `json:"error,omitempty"`
-}
+type ServiceHealth = api.ServiceHealth
 
 // Agent describes the agent.
 func (c *Client) Agent(ctx context.Context) (Agent, error) {
@@ -32,14 +20,7 @@ func (c *Client) Agent(ctx context.Context) (Agent, error) {
 }
 
 // AuditEntry is one change that someone made.
-type AuditEntry struct {
-	ID   uint64    `json:"id"`
-	Time time.Time `json:"time"`
-	Who  string    `json:"who"`
-	// From is the address that the request came from, if it came over the network.
-	From string `json:"from,omitempty"`
-	What string `json:"what"`
-}
+type AuditEntry = api.AuditEntry
 
 // Audit returns the last entries of the audit trail, newest first.
 func (c *Client) Audit(ctx context.Context, limit int) ([]AuditEntry, error) {

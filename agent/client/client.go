@@ -1,4 +1,5 @@
-// Package client is the Go client of a webdm agent's API.
+// Package client is the Go client of a webdm agent's API. It reaches an agent over HTTP or its
+// control socket, and in no other way.
 package client
 
 import (

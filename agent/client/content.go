@@ -7,50 +7,32 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"time"
 
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/unixfs"
 )
 
 // ResourceKind is what a path of the Underlay package server holds.
-type ResourceKind string
+type ResourceKind = api.ResourceKind
 
 // The kinds of resource.
 const (
-	ResourceFile      ResourceKind = "file"
-	ResourceAssertion ResourceKind = "assertion"
-	ResourcePackage   ResourceKind = "package"
+	ResourceFile      = api.ResourceFile
+	ResourceAssertion = api.ResourceAssertion
+	ResourcePackage   = api.ResourcePackage
 )
 
 // The media types of assertions and packages.
 const (
-	NQuads = "application/n-quads"
-	JSONLD = "application/ld+json"
+	NQuads = api.NQuads
+	JSONLD = api.JSONLD
 )
 
 // Resource is a file, an assertion or a package.
-type Resource struct {
-	// Name is empty for the root, and equals CID for a member that has no name.
-	Name string       `json:"name"`
-	Kind ResourceKind `json:"kind"`
-	CID  string       `json:"cid"`
-	// Size is the bytes of a file, or of the others' canonical N-Quads.
-	Size int64 `json:"size"`
-	// ContentType is set for a file.
-	ContentType string    `json:"content_type,omitempty"`
-	Created     time.Time `json:"created"`
-	Modified    time.Time `json:"modified"`
-}
+type Resource = api.Resource
 
 // ResourceListing is a resource and, for a package, its members in order of name.
-type ResourceListing struct {
-	Resource
-	Members []Resource `json:"members"`
-	// Next is the "after" of the following page, if there is one.
-	Next string `json:"next,omitempty"`
-	// Public is set when reading needs no token.
-	Public bool `json:"public"`
-}
+type ResourceListing = api.ResourceListing
 
 // ResourceBody is a representation to store.
 type ResourceBody struct {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+
+	"webdm/agent/internal/api"
 )
 
 const dataPath = "/api/v2/data"
@@ -15,25 +17,13 @@ const dataPath = "/api/v2/data"
 const MaxDataBatch = 100
 
 // DataOverview is what the caller can read through the data API.
-type DataOverview struct {
-	Resources []DataResource `json:"resources"`
-	Tenants   []DataTenant   `json:"tenants"`
-}
+type DataOverview = api.DataOverview
 
 // DataResource is a type of document.
-type DataResource struct {
-	Name string `json:"name"`
-	// Service is "metadata" for the catalogue, "identity" for the tenants, or "device" for what is read-only.
-	Service string `json:"service"`
-}
+type DataResource = api.DataResource
 
 // DataTenant is an owner of documents.
-type DataTenant struct {
-	Name  string `json:"name"`
-	Title string `json:"title,omitempty"`
-	// Public is set while its catalogue can be read without a token.
-	Public bool `json:"public"`
-}
+type DataTenant = api.DataTenant
 
 // DataPage is one answer of the data API.
 type DataPage struct {

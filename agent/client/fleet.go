@@ -3,61 +3,30 @@ package client
 import (
 	"context"
 	"net/http"
-	"time"
+
+	"webdm/agent/internal/api"
 )
 
 // FleetHeartbeat is how often a device reports when nothing has changed.
-const FleetHeartbeat = 15 * time.Minute
+const FleetHeartbeat = api.FleetHeartbeat
 
 // The states of a FleetStatus.
 const (
 	// FleetUnplanned is for a device that has not been given a release.
-	FleetUnplanned = "unplanned"
-	FleetWorking   = "working"
-	FleetConverged = "converged"
-	FleetFailed    = "failed"
+	FleetUnplanned = api.FleetUnplanned
+	FleetWorking   = api.FleetWorking
+	FleetConverged = api.FleetConverged
+	FleetFailed    = api.FleetFailed
 )
 
 // FleetStatus is what a device tells its fleet.
-type FleetStatus struct {
-	Format   int    `json:"format"`
-	Group    string `json:"group"`
-	Device   string `json:"device"`
-	Hostname string `json:"hostname"`
-	// Version is webdm's own.
-	Version      string `json:"version"`
-	Architecture string `json:"architecture"`
-	// Release and Revision name the desired state that the device follows, and State says how far it is.
-	Release  string `json:"release,omitempty"`
-	Revision uint64 `json:"revision,omitempty"`
-	State    string `json:"state"`
-	// Message says what a working device waits for, and Failures why each snap or feed failed.
-	Message  string            `json:"message,omitempty"`
-	Failures map[string]string `json:"failures,omitempty"`
-	// LastResult describes the last job that the fleet ran.
-	LastResult string         `json:"last_result,omitempty"`
-	Packages   []FleetPackage `json:"packages"`
-	// Unhealthy lists the services that have failed or are restarting, as SNAP.SERVICE.
-	Unhealthy []string `json:"unhealthy,omitempty"`
-	// Stopped is set in the last report before a clean stop.
-	Stopped bool `json:"stopped,omitempty"`
-}
+type FleetStatus = api.FleetStatus
 
 // FleetPackage is an installed snap.
-type FleetPackage struct {
-	Name    string `json:"name"`
-	Version string `json:"version"`
-	Channel string `json:"channel,omitempty"`
-	Managed bool   `json:"managed,omitempty"`
-}
+type FleetPackage = api.FleetPackage
 
 // FleetMembership is a device's own view of its place in a fleet.
-type FleetMembership struct {
-	Connected bool `json:"connected"`
-	// Problem is why it cannot read its plan or report.
-	Problem string      `json:"problem,omitempty"`
-	Status  FleetStatus `json:"status"`
-}
+type FleetMembership = api.FleetMembership
 
 // Fleet describes the agent's place in its fleet. An agent that is in none answers 404.
 func (c *Client) Fleet(ctx context.Context) (FleetMembership, error) {

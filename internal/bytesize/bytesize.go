@@ -1,4 +1,4 @@
-// Package bytesize writes a number of bytes for people to read. It touches nothing.
+// Package bytesize reads and writes a number of bytes the way people do. It touches nothing.
 package bytesize
 
 import "fmt"

@@ -12,7 +12,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
@@ -37,7 +37,7 @@ func New(dir string, hub *events.Hub) *Trail { return &Trail{dir: dir, events: h
 
 // Open opens the store.
 func (t *Trail) Open() (err error) {
-	t.db, err = storage.OpenDB(filepath.Join(t.dir, "audit.db"), storage.Format{Buckets: []string{entriesBucket}})
+	t.db, err = storage.OpenDB(filepath.Join(t.dir, dbName), storage.Format{Buckets: []string{entriesBucket}})
 	return err
 }
 
@@ -60,7 +60,7 @@ func (t *Trail) Record(who, from, what string) error {
 				return err
 			}
 		}
-		entry := client.AuditEntry{ID: id, Time: time.Now().UTC().Truncate(time.Second), Who: who, From: from, What: what}
+		entry := api.AuditEntry{ID: id, Time: time.Now().UTC().Truncate(time.Second), Who: who, From: from, What: what}
 		return storage.PutJSON(bucket, string(key(id)), entry)
 	})
 	t.events.Changed("audit", route.Admin)

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/crypto/bcrypt"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -38,8 +38,8 @@ type storedAccount struct {
 	UpdatedAt    time.Time `json:"updated_at"`
 }
 
-func (a storedAccount) public() client.Account {
-	return client.Account{Name: a.Name, Scopes: a.Scopes, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt}
+func (a storedAccount) public() api.Account {
+	return api.Account{Name: a.Name, Scopes: a.Scopes, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt}
 }
 
 var accountPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]*$`)
@@ -47,7 +47,7 @@ var accountPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]*$`)
 func accountKey(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
 
 // Account looks an account up by name, in any letter case.
-func (s *Service) Account(name string) (client.Account, bool) {
+func (s *Service) Account(name string) (api.Account, bool) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	account, known := s.accounts[accountKey(name)]
@@ -55,10 +55,10 @@ func (s *Service) Account(name string) (client.Account, bool) {
 }
 
 // Accounts lists the accounts by name.
-func (s *Service) Accounts() []client.Account {
+func (s *Service) Accounts() []api.Account {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	accounts := []client.Account{}
+	accounts := []api.Account{}
 	for _, name := range slices.Sorted(maps.Keys(s.accounts)) {
 		accounts = append(accounts, s.accounts[name].public())
 	}
@@ -66,29 +66,29 @@ func (s *Service) Accounts() []client.Account {
 }
 
 // AddAccount makes an account that logs in with a password.
-func (s *Service) AddAccount(name, password string, scopes []string) (client.Account, error) {
+func (s *Service) AddAccount(name, password string, scopes []string) (api.Account, error) {
 	account := storedAccount{Name: accountKey(name), CreatedAt: s.options.Now().UTC()}
 	if len(account.Name) > maxNameLength || !accountPattern.MatchString(account.Name) {
-		return client.Account{}, route.BadRequest("%q cannot name an account: use 1 to 64 letters, digits and . _ @ + -, starting with a letter or digit", name)
+		return api.Account{}, route.BadRequest("%q cannot name an account: use 1 to 64 letters, digits and . _ @ + -, starting with a letter or digit", name)
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if _, taken := s.accounts[account.Name]; taken {
-		return client.Account{}, route.Errorf(http.StatusConflict, route.KindConflict, "the account %q exists: change or remove it instead", account.Name)
+		return api.Account{}, route.Errorf(http.StatusConflict, route.KindConflict, "the account %q exists: change or remove it instead", account.Name)
 	}
 	if len(s.accounts) >= maxAccounts {
-		return client.Account{}, limitReached("accounts", maxAccounts)
+		return api.Account{}, limitReached("accounts", maxAccounts)
 	}
 	return s.saveAccount(account, &password, scopes)
 }
 
 // UpdateAccount changes what is not nil, and ends the account's sessions.
-func (s *Service) UpdateAccount(name string, password *string, scopes []string) (client.Account, error) {
+func (s *Service) UpdateAccount(name string, password *string, scopes []string) (api.Account, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	account, known := s.accounts[accountKey(name)]
 	if !known {
-		return client.Account{}, noSuchAccount(name)
+		return api.Account{}, noSuchAccount(name)
 	}
 	if scopes == nil {
 		scopes = account.Scopes
@@ -96,13 +96,13 @@ func (s *Service) UpdateAccount(name string, password *string, scopes []string) 
 	return s.saveAccount(account, password, scopes)
 }
 
-func (s *Service) saveAccount(account storedAccount, password *string, scopes []string) (_ client.Account, err error) {
+func (s *Service) saveAccount(account storedAccount, password *string, scopes []string) (_ api.Account, err error) {
 	if account.Scopes, err = cleanScopes(scopes); err != nil {
-		return client.Account{}, err
+		return api.Account{}, err
 	}
 	if password != nil {
 		if length := utf8.RuneCountInString(*password); length < minPasswordLength || length > maxPasswordLength {
-			return client.Account{}, route.BadRequest("a password must have from %d to %d characters", minPasswordLength, maxPasswordLength)
+			return api.Account{}, route.BadRequest("a password must have from %d to %d characters", minPasswordLength, maxPasswordLength)
 		}
 		account.PasswordHash = hashPassword(*password)
 	}
@@ -110,39 +110,25 @@ func (s *Service) saveAccount(account storedAccount, password *string, scopes []
 	return account.public(), s.commit(change{putAccount: &account, removeTokens: s.sessionsOf(account.Name)})
 }
 
-// OnAccountRemoved registers release, which frees what an account owns before
-// the account goes. Its error keeps the account, so that a later one of the
-// same name inherits nothing.
-func (s *Service) OnAccountRemoved(release func(name string) error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.onAccountRemoved = append(s.onAccountRemoved, release)
-}
-
 // RemoveAccount deletes an account, its sessions and what it owns.
 func (s *Service) RemoveAccount(name string) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	s.mu.RLock()
 	account, known := s.accounts[accountKey(name)]
-	releases := s.onAccountRemoved
-	s.mu.RUnlock()
 	if !known {
 		return noSuchAccount(name)
 	}
-	for _, release := range releases {
-		if err := release(account.Name); err != nil {
-			return err
-		}
+	if err := s.options.ReleaseAccount(account.Name); err != nil {
+		return err
 	}
 	return s.commit(change{removeAccount: account.Name, removeTokens: s.sessionsOf(account.Name)})
 }
 
 // Login checks a password and starts a session with the account's scopes.
 // narrow, if given, returns the scopes that the session gets instead, or refuses.
-func (s *Service) Login(from netip.Addr, name, password string, narrow func(account *route.Identity) ([]string, error)) (client.NewToken, error) {
+func (s *Service) Login(from netip.Addr, name, password string, narrow func(account *route.Identity) ([]string, error)) (api.NewToken, error) {
 	if err := s.guesses.take(from); err != nil {
-		return client.NewToken{}, err
+		return api.NewToken{}, err
 	}
 	s.mu.RLock()
 	account, known := s.accounts[accountKey(name)]
@@ -158,17 +144,17 @@ func (s *Service) Login(from netip.Addr, name, password string, narrow func(acco
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if current := s.accounts[account.Name]; !known || !matches || current.PasswordHash != hash {
-		return client.NewToken{}, route.Errorf(http.StatusForbidden, KindBadCredentials, "the name or the password is wrong")
+		return api.NewToken{}, route.Errorf(http.StatusForbidden, KindBadCredentials, "the name or the password is wrong")
 	}
 	s.guesses.refund(from)
 	scopes := s.accounts[account.Name].Scopes
 	if narrow != nil {
 		var err error
 		if scopes, err = narrow(&route.Identity{Name: account.Name, Account: account.Name, Scopes: scopes}); err != nil {
-			return client.NewToken{}, err
+			return api.NewToken{}, err
 		}
 	}
-	return s.issue(storedToken{Name: account.Name, Kind: client.TokenSession, Account: account.Name, Scopes: scopes}, sessionLifetime)
+	return s.issue(storedToken{Name: account.Name, Kind: api.TokenSession, Account: account.Name, Scopes: scopes}, sessionLifetime)
 }
 
 func (s *Service) sessionsOf(account string) []string {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -55,7 +55,7 @@ func (s *Service) login(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) postToken(w http.ResponseWriter, r *http.Request) error {
-	var body client.TokenRequest
+	var body api.TokenRequest
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func (s *Service) postToken(w http.ResponseWriter, r *http.Request) error {
 	return issued(w, r, "made the token", token, err)
 }
 
-func issued(w http.ResponseWriter, r *http.Request, verb string, token client.NewToken, err error) error {
+func issued(w http.ResponseWriter, r *http.Request, verb string, token api.NewToken, err error) error {
 	if err != nil {
 		return err
 	}
@@ -75,7 +75,7 @@ func issued(w http.ResponseWriter, r *http.Request, verb string, token client.Ne
 }
 
 func getSession(w http.ResponseWriter, r *http.Request) error {
-	return route.JSON(w, http.StatusOK, client.Session(*route.Caller(r)))
+	return route.JSON(w, http.StatusOK, api.Session(*route.Caller(r)))
 }
 
 func (s *Service) endSession(w http.ResponseWriter, r *http.Request) error {
@@ -137,7 +137,7 @@ func (s *Service) postAccount(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) patchAccount(w http.ResponseWriter, r *http.Request) error {
-	var body client.AccountChange
+	var body api.AccountChange
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 
 	"rsc.io/qr"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -69,28 +69,28 @@ func randomCode() string {
 }
 
 // NewCode makes a one-time code that pairs a client with those scopes.
-func (s *Service) NewCode(scopes []string) (client.PairingCode, error) {
+func (s *Service) NewCode(scopes []string) (api.PairingCode, error) {
 	scopes, err := cleanScopes(scopes)
 	if err != nil {
-		return client.PairingCode{}, err
+		return api.PairingCode{}, err
 	}
 	return s.offer(randomCode(), pairingCode{scopes: scopes}, codeLifetime), nil
 }
 
 // FirstCode opens a device that has no admin, with the preset code or a random one.
-func (s *Service) FirstCode(preset string) client.PairingCode {
+func (s *Service) FirstCode(preset string) api.PairingCode {
 	if preset == "" {
 		preset = randomCode()
 	}
 	return s.offer(preset, pairingCode{scopes: []string{string(route.Admin)}, first: true}, firstCodeLifetime)
 }
 
-func (s *Service) offer(text string, code pairingCode, lifetime time.Duration) client.PairingCode {
+func (s *Service) offer(text string, code pairingCode, lifetime time.Duration) api.PairingCode {
 	code.folded, code.expires = foldCode(text), s.options.Now().Add(lifetime)
 	s.mu.Lock()
 	s.codes = append(s.codes[max(0, len(s.codes)+1-maxCodes):], code)
 	s.mu.Unlock()
-	return client.PairingCode{Code: text, ExpiresAt: code.expires.UTC(), Links: Links(s.options.Origins(), text)}
+	return api.PairingCode{Code: text, ExpiresAt: code.expires.UTC(), Links: Links(s.options.Origins(), text)}
 }
 
 // Links puts code in the fragment of each origin, which browsers never send or log.
@@ -122,19 +122,19 @@ func qrRows(link string) ([]string, error) {
 }
 
 // Pair trades a code for a token. The code is spent only if the token is stored.
-func (s *Service) Pair(from netip.Addr, typed, name string) (client.NewToken, error) {
+func (s *Service) Pair(from netip.Addr, typed, name string) (api.NewToken, error) {
 	if err := s.guesses.take(from); err != nil {
-		return client.NewToken{}, err
+		return api.NewToken{}, err
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	code, found := s.findCode(foldCode(typed))
 	if !found || code.first && s.HasAdmin() {
-		return client.NewToken{}, route.Errorf(http.StatusForbidden, KindBadCredentials,
+		return api.NewToken{}, route.Errorf(http.StatusForbidden, KindBadCredentials,
 			`the code is wrong, used or expired: get a new one with "webdm pair" on the device, or from a paired browser`)
 	}
 	s.guesses.refund(from)
-	token, err := s.issue(storedToken{Name: name, Kind: client.TokenPaired, Scopes: code.scopes}, 0)
+	token, err := s.issue(storedToken{Name: name, Kind: api.TokenPaired, Scopes: code.scopes}, 0)
 	if err == nil {
 		s.mu.Lock()
 		s.codes = slices.DeleteFunc(s.codes, func(other pairingCode) bool { return other.folded == code.folded })

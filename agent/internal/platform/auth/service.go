@@ -36,6 +36,8 @@ type Options struct {
 	Now func() time.Time
 	// Origins gives the URLs at which a phone can reach the agent, best first.
 	Origins func() []string
+	// ReleaseAccount frees what an account owns. Its error keeps the account.
+	ReleaseAccount func(name string) error
 }
 
 // Service holds every identity in memory, and writes each change through to disk.
@@ -49,11 +51,10 @@ type Service struct {
 	writing sync.Mutex
 	db      *storage.DB
 
-	mu               sync.RWMutex
-	tokens           map[string]storedToken // by the secret's hash
-	accounts         map[string]storedAccount
-	codes            []pairingCode
-	onAccountRemoved []func(name string) error
+	mu       sync.RWMutex
+	tokens   map[string]storedToken // by the secret's hash
+	accounts map[string]storedAccount
+	codes    []pairingCode
 }
 
 // New makes a Service that is not open yet.
@@ -66,7 +67,7 @@ func New(options Options) *Service {
 
 // Open reads the store.
 func (s *Service) Open() error {
-	db, err := storage.OpenDB(filepath.Join(s.options.Dir, "auth.db"), storage.Format{Buckets: []string{tokensBucket, accountsBucket}})
+	db, err := storage.OpenDB(filepath.Join(s.options.Dir, dbName), storage.Format{Buckets: []string{tokensBucket, accountsBucket}})
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -52,14 +52,14 @@ func (s *Service) Identify(secret string) *route.Identity {
 }
 
 // CreateToken makes a token for a program. A lifetime of 0 never ends.
-func (s *Service) CreateToken(name string, scopes []string, lifetime time.Duration) (client.NewToken, error) {
+func (s *Service) CreateToken(name string, scopes []string, lifetime time.Duration) (api.NewToken, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	return s.issue(storedToken{Name: name, Kind: client.TokenKey, Scopes: scopes}, lifetime)
+	return s.issue(storedToken{Name: name, Kind: api.TokenKey, Scopes: scopes}, lifetime)
 }
 
 // issue stores token under a new secret. The caller holds s.writing.
-func (s *Service) issue(token storedToken, lifetime time.Duration) (issued client.NewToken, err error) {
+func (s *Service) issue(token storedToken, lifetime time.Duration) (issued api.NewToken, err error) {
 	if token.Name, err = cleanLabel(token.Name); err != nil {
 		return issued, err
 	}
@@ -88,7 +88,7 @@ func (s *Service) issue(token storedToken, lifetime time.Duration) (issued clien
 	if err := s.commit(change{addTokens: map[string]storedToken{hashSecret(secret): token}, removeTokens: evicted}); err != nil {
 		return issued, err
 	}
-	return client.NewToken{Token: client.Token(token), Secret: secret}, nil
+	return api.NewToken{Token: api.Token(token), Secret: secret}, nil
 }
 
 // tokensWhere lists the hashes of matching tokens, oldest first. The caller holds a lock.
@@ -106,12 +106,12 @@ func (s *Service) tokensWhere(matches func(storedToken) bool) []string {
 }
 
 // Tokens lists the tokens that are valid now, oldest first.
-func (s *Service) Tokens() []client.Token {
+func (s *Service) Tokens() []api.Token {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	now, tokens := s.options.Now(), []client.Token{}
+	now, tokens := s.options.Now(), []api.Token{}
 	for _, hash := range s.tokensWhere(func(token storedToken) bool { return !token.expired(now) }) {
-		tokens = append(tokens, client.Token(s.tokens[hash]))
+		tokens = append(tokens, api.Token(s.tokens[hash]))
 	}
 	return tokens
 }

@@ -37,6 +37,11 @@ func Of(target any) Fields {
 	return fields
 }
 
+// Add lists the settings of another struct too, as a section of that name.
+func (f Fields) Add(section string, target any) {
+	f.collect(section+".", reflect.ValueOf(target).Elem())
+}
+
 func (f Fields) collect(prefix string, section reflect.Value) {
 	for field, value := range section.Fields() {
 		name := field.Tag.Get("yaml")

@@ -39,7 +39,7 @@ type DB struct {
 	// bolt is replaced once a disk that was read-only can be written.
 	bolt atomic.Pointer[bolt.DB]
 	path string
-	// writing is held by each Update, and by Freeze.
+	// writing is held by each Update, and by TakeSnapshot.
 	writing sync.Mutex
 }
 

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/Masterminds/semver/v3"
@@ -50,7 +51,7 @@ func writeArchive(out io.Writer, dir string, head manifest) error {
 }
 
 // readArchive unpacks into dir, durably, and checks that the archive is whole.
-func readArchive(in io.Reader, dir, ownVersion string) error {
+func (l layout) readArchive(in io.Reader, dir, ownVersion string) error {
 	packed, err := gzip.NewReader(in)
 	if err != nil {
 		return damaged(err)
@@ -71,7 +72,7 @@ func readArchive(in io.Reader, dir, ownVersion string) error {
 			return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, "the backup has more than %d entries", maxEntries)
 		}
 		if err == nil {
-			err = unpackEntry(dir, header, archive)
+			err = l.unpackEntry(dir, header, archive)
 		}
 		if err != nil {
 			return damaged(err)
@@ -103,9 +104,9 @@ func readManifest(archive *tar.Reader, ownVersion string) error {
 }
 
 // unpackEntry makes no links, so no path can lead out of dir.
-func unpackEntry(dir string, header *tar.Header, content io.Reader) error {
+func (l layout) unpackEntry(dir string, header *tar.Header, content io.Reader) error {
 	name := strings.TrimSuffix(header.Name, "/")
-	if !fs.ValidPath(name) || !isOwn(name) || header.Typeflag != tar.TypeDir && (header.Typeflag != tar.TypeReg || name == sharedDir) {
+	if !fs.ValidPath(name) || !l.moves(name) || header.Typeflag != tar.TypeDir && (header.Typeflag != tar.TypeReg || slices.Contains(l.mixed(), name)) {
 		return route.BadRequest("the backup holds %q, which is no part of webdm's state", header.Name)
 	}
 	path := filepath.Join(dir, name)

@@ -27,7 +27,7 @@ func FuzzArchive(f *testing.F) {
 		_, _ = packer.Write(tarred)
 		_ = packer.Close()
 		parent := t.TempDir()
-		err := readArchive(&archive, filepath.Join(parent, "into"), "1.0.0")
+		err := layout{local: []string{"packages/builtin"}}.readArchive(&archive, filepath.Join(parent, "into"), "1.0.0")
 		if beside, _ := os.ReadDir(parent); len(beside) > 1 || bytes.Equal(tarred, seed) && err != nil {
 			t.Fatalf("it wrote %v (%v)", beside, err)
 		}

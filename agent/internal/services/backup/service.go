@@ -5,12 +5,11 @@ import (
 	"errors"
 	"net/http"
 	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
 	"webdm/agent/internal/platform/route"
-	"webdm/agent/internal/platform/storage"
+	"webdm/agent/internal/platform/service"
 )
 
 // The folders that this package keeps in the state directory. A restore moves through the last three in turn.
@@ -23,29 +22,16 @@ const (
 	maxArchive = 1 << 40
 )
 
-// Options configure the Service.
-type Options struct {
-	StateDir, Version string
-	// Skip says which files are of no use on another device, or at another time.
-	Skip func(path string) bool
-	// CheckIdle refuses while a restore would interrupt work.
-	CheckIdle func(*http.Request) error
-	// Restart has the agent close its services, call Finish and start again.
-	Restart func()
-}
-
 // Service makes or takes one archive at a time.
 type Service struct {
-	options Options
-	busy    sync.Mutex
+	env   service.Env
+	needs Needs
+	busy  sync.Mutex
 }
-
-// New makes the Service.
-func New(options Options) *Service { return &Service{options: options} }
 
 // Open clears what an interrupted backup or upload left.
 func (s *Service) Open() error {
-	return errors.Join(removeIfThere(s.path(snapshotDir)), removeIfThere(s.path(receivingDir)))
+	return errors.Join(removeIfThere(s.env.Path(snapshotDir)), removeIfThere(s.env.Path(receivingDir)))
 }
 
 // removeIfThere succeeds on a read-only disk that has nothing to remove.
@@ -58,8 +44,6 @@ func removeIfThere(path string) error {
 
 // Close does nothing.
 func (s *Service) Close() error { return nil }
-
-func (s *Service) path(name string) string { return filepath.Join(s.options.StateDir, name) }
 
 // Routes lists the service's rows.
 func (s *Service) Routes() route.Service {
@@ -80,37 +64,37 @@ func (s *Service) alone(handle route.Handler) route.Handler {
 }
 
 func (s *Service) backUp(w http.ResponseWriter, _ *http.Request) error {
-	snapshot := s.path(snapshotDir)
+	snapshot := s.env.Path(snapshotDir)
 	defer func() { _ = os.RemoveAll(snapshot) }()
-	if err := storage.Freeze(s.options.StateDir, func() error { return s.snapshot(snapshot) }); err != nil {
+	if err := s.snapshot(snapshot); err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/gzip")
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("Content-Disposition", `attachment; filename="webdm-`+time.Now().Format(time.DateOnly)+`.tar.gz"`)
-	if writeArchive(w, snapshot, manifest{Format: format, Version: s.options.Version}) != nil {
+	if writeArchive(w, snapshot, manifest{Format: format, Version: s.env.Version}) != nil {
 		panic(http.ErrAbortHandler) // A broken connection is the only way left to say that the archive is not whole.
 	}
 	return nil
 }
 
 func (s *Service) restore(w http.ResponseWriter, r *http.Request) error {
-	received := s.path(receivingDir)
+	received := s.env.Path(receivingDir)
 	defer func() { _ = os.RemoveAll(received) }()
-	if err := s.options.CheckIdle(r); err != nil {
+	if err := s.needs.CheckIdle(r.Context()); err != nil {
 		return err
 	}
-	if err := readArchive(r.Body, received, s.options.Version); err != nil {
+	if err := s.layout().readArchive(r.Body, received, s.env.Version); err != nil {
 		return err
 	}
-	if err := s.options.CheckIdle(r); err != nil {
+	if err := s.needs.CheckIdle(r.Context()); err != nil {
 		return err
 	}
-	if err := advance(received, s.path(clearingDir)); err != nil {
+	if err := advance(received, s.env.Path(clearingDir)); err != nil {
 		return err
 	}
 	w.Header().Set("Connection", "close")
 	w.WriteHeader(http.StatusAccepted)
-	s.options.Restart()
+	s.needs.Restart()
 	return nil
 }

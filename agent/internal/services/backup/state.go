@@ -2,34 +2,52 @@ package backup
 
 import (
 	"errors"
-	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"webdm/agent/internal/platform/storage"
 	"webdm/snapops/atomicfile"
 )
 
-// sharedDir holds both the agent's own files and, in foreignDir, the installed snaps and their data.
-const sharedDir, foreignDir = "packages", "packages/builtin"
+// layout tells the paths beneath the state directory that a backup moves from those that stay on the device.
+type layout struct{ local []string }
 
-// isOwn reports whether a path beneath the state directory is part of the agent's own state.
-func isOwn(path string) bool {
-	return !strings.HasPrefix(path, ".") && path != "control.sock" && path != "lost+found" &&
-		path != foreignDir && !strings.HasPrefix(path, foreignDir+"/")
+func layoutOf(claims []storage.Files) (l layout) {
+	for _, files := range claims {
+		l.local = append(l.local, files.Local...)
+	}
+	return l
 }
 
-// parts lists the largest files and folders of dir that are wholly the agent's own.
-func parts(dir string) ([]string, error) {
+// moves reports whether a path is part of the agent's own state.
+func (l layout) moves(path string) bool {
+	return !strings.HasPrefix(path, ".") && path != "control.sock" && path != "lost+found" && !storage.Within(path, l.local)
+}
+
+// mixed lists the folders that hold both kinds of path, each after its parent.
+func (l layout) mixed() (dirs []string) {
+	for _, path := range l.local {
+		for dir := filepath.Dir(path); dir != "."; dir = filepath.Dir(dir) {
+			dirs = append(dirs, dir)
+		}
+	}
+	slices.Sort(dirs)
+	return slices.Compact(dirs)
+}
+
+// parts lists the largest files and folders of dir that move whole.
+func (l layout) parts(dir string) ([]string, error) {
 	var found []string
-	for _, parent := range []string{"", sharedDir} {
+	mixed := l.mixed()
+	for _, parent := range append([]string{""}, mixed...) {
 		entries, err := os.ReadDir(filepath.Join(dir, parent))
 		if err != nil && !errors.Is(err, os.ErrNotExist) {
 			return nil, err
 		}
 		for _, entry := range entries {
-			if path := filepath.Join(parent, entry.Name()); isOwn(path) && path != sharedDir {
+			if path := filepath.Join(parent, entry.Name()); l.moves(path) && !slices.Contains(mixed, path) {
 				found = append(found, path)
 			}
 		}
@@ -37,42 +55,35 @@ func parts(dir string) ([]string, error) {
 	return found, nil
 }
 
-// snapshot links each file into target, which is quick and takes no room. Databases change in place, so they are copied.
-func (s *Service) snapshot(target string) error {
-	if err := os.MkdirAll(target, 0o700); err != nil {
-		return err
+func (s *Service) layout() layout {
+	var claims []storage.Files
+	for _, store := range s.needs.Stores() {
+		claims = append(claims, store.Files)
 	}
-	return fs.WalkDir(os.DirFS(s.options.StateDir), ".", func(name string, entry fs.DirEntry, err error) error {
-		source, copied := s.path(name), filepath.Join(target, name)
-		switch {
-		case err != nil, name == ".":
-		case entry.IsDir() && !isOwn(name):
-			return fs.SkipDir
-		case entry.IsDir():
-			err = os.Mkdir(copied, 0o700)
-		case !isOwn(name) || atomicfile.IsTemporary(entry.Name()) || !entry.Type().IsRegular() || s.options.Skip(source):
-		case filepath.Ext(name) == ".db" || os.Link(source, copied) != nil:
-			err = copyFile(source, copied)
-		}
-		if errors.Is(err, os.ErrNotExist) {
-			return nil // What was removed meanwhile is named by no record.
-		}
-		return err
-	})
+	return layoutOf(claims)
 }
 
-func copyFile(source, target string) error {
-	in, err := os.Open(source)
+// snapshot has each service add its own files. What none of them claims is kept too, since a restore replaces it.
+func (s *Service) snapshot(target string) error {
+	entries, err := os.ReadDir(s.env.StateDir)
 	if err != nil {
 		return err
 	}
-	defer in.Close()
-	out, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
+	stores, layout := s.needs.Stores(), s.layout()
+	var unclaimed []string
+	for _, entry := range entries {
+		claims := func(store storage.Store) bool { return slices.Contains(store.Files.Paths, entry.Name()) }
+		if layout.moves(entry.Name()) && !slices.ContainsFunc(stores, claims) {
+			unclaimed = append(unclaimed, entry.Name())
+		}
 	}
-	_, err = io.Copy(out, in)
-	return errors.Join(err, out.Close())
+	rest := storage.Store{Files: storage.Files{Paths: unclaimed}, Snapshot: func(into *storage.Snapshot) (err error) {
+		for _, name := range unclaimed {
+			err = errors.Join(err, into.Link(name))
+		}
+		return err
+	}}
+	return storage.TakeSnapshot(s.env.StateDir, target, append(stores, rest))
 }
 
 func advance(from, to string) error {
@@ -83,11 +94,11 @@ func advance(from, to string) error {
 }
 
 // Finish puts a backup that was received whole in place of the state, and reports whether there was one.
-// It runs before any service opens. Cut short, it goes on at the next start.
-func Finish(stateDir string) (restored bool, err error) {
-	clearing, moving := filepath.Join(stateDir, clearingDir), filepath.Join(stateDir, movingDir)
+// It runs before any service is made, so it takes their claims. Cut short, it goes on at the next start.
+func Finish(stateDir string, claims []storage.Files) (restored bool, err error) {
+	l, clearing, moving := layoutOf(claims), filepath.Join(stateDir, clearingDir), filepath.Join(stateDir, movingDir)
 	if _, err := os.Stat(clearing); err == nil {
-		err := eachPart(stateDir, stateDir, func(part string) error { return os.RemoveAll(filepath.Join(stateDir, part)) })
+		err := l.eachPart(stateDir, stateDir, func(part string) error { return os.RemoveAll(filepath.Join(stateDir, part)) })
 		if err == nil {
 			err = advance(clearing, moving)
 		}
@@ -98,19 +109,23 @@ func Finish(stateDir string) (restored bool, err error) {
 	if _, err := os.Stat(moving); errors.Is(err, os.ErrNotExist) {
 		return false, nil
 	}
-	if err := eachPart(moving, stateDir, func(part string) error { return os.Rename(filepath.Join(moving, part), filepath.Join(stateDir, part)) }); err != nil {
+	if err := l.eachPart(moving, stateDir, func(part string) error { return os.Rename(filepath.Join(moving, part), filepath.Join(stateDir, part)) }); err != nil {
 		return true, err
 	}
 	return true, os.RemoveAll(moving)
 }
 
 // eachPart calls change for the parts of dir, and makes what it did to stateDir durable.
-func eachPart(dir, stateDir string, change func(part string) error) error {
-	shared := filepath.Join(stateDir, sharedDir)
-	found, err := parts(dir)
-	err = errors.Join(err, os.MkdirAll(shared, 0o755))
+func (l layout) eachPart(dir, stateDir string, change func(part string) error) error {
+	found, err := l.parts(dir)
+	for _, mixed := range l.mixed() {
+		err = errors.Join(err, os.MkdirAll(filepath.Join(stateDir, mixed), 0o755))
+	}
 	for i := 0; err == nil && i < len(found); i++ {
 		err = change(found[i])
 	}
-	return errors.Join(err, atomicfile.SyncDir(shared), atomicfile.SyncDir(stateDir))
+	for _, mixed := range l.mixed() {
+		err = errors.Join(err, atomicfile.SyncDir(filepath.Join(stateDir, mixed)))
+	}
+	return errors.Join(err, atomicfile.SyncDir(stateDir))
 }

@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/data/query"
 	"webdm/agent/internal/services/data/schema"
@@ -93,13 +93,13 @@ func describeField(resource *schema.Resource, field *schema.Field) object {
 }
 
 // overview lists what the caller can read.
-func (s *Service) overview(r *http.Request) (client.DataOverview, error) {
-	overview := client.DataOverview{Resources: []client.DataResource{}, Tenants: []client.DataTenant{}}
+func (s *Service) overview(r *http.Request) (api.DataOverview, error) {
+	overview := api.DataOverview{Resources: []api.DataResource{}, Tenants: []api.DataTenant{}}
 	held := assignmentsOf(route.Caller(r))
 	err := s.store.View(func(tx *store.Tx) error {
 		for _, name := range s.tenantNames(tx, false) {
 			if tenant := s.tenant(tx, name); held.cover(name) {
-				overview.Tenants = append(overview.Tenants, client.DataTenant{Name: name, Title: string(tenant.Member("title").Text()), Public: s.isOpen(tenant)})
+				overview.Tenants = append(overview.Tenants, api.DataTenant{Name: name, Title: string(tenant.Member("title").Text()), Public: s.isOpen(tenant)})
 			}
 		}
 		for _, resource := range s.resources {
@@ -108,7 +108,7 @@ func (s *Service) overview(r *http.Request) (client.DataOverview, error) {
 				owner = schema.Root
 			}
 			if _, err := s.readable(r, tx, resource, owner); err == nil {
-				overview.Resources = append(overview.Resources, client.DataResource{Name: resource.Name, Service: resource.Service})
+				overview.Resources = append(overview.Resources, api.DataResource{Name: resource.Name, Service: resource.Service})
 			}
 		}
 		return nil

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"syscall"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
@@ -21,19 +21,17 @@ import (
 // Accounts is the agent's identity store.
 type Accounts interface {
 	// Login starts a session with the scopes that narrow gives.
-	Login(ctx context.Context, from netip.Addr, name, password string, narrow func(*route.Identity) ([]string, error)) (client.NewToken, error)
+	Login(ctx context.Context, from netip.Addr, name, password string, narrow func(*route.Identity) ([]string, error)) (api.NewToken, error)
 	// Identify gives nil for a token that is not valid.
 	Identify(ctx context.Context, token string) (*route.Identity, error)
 }
 
 // Options configure the Service.
 type Options struct {
-	Dir      string
-	Events   *events.Hub
-	Accounts Accounts
-	Reserve  storage.Reserve
-	// Device has a Source for each of the device's resources.
-	Device map[string]Source
+	Needs
+	Dir     string
+	Events  *events.Hub
+	Reserve storage.Reserve
 	// Public lets an admin open tenants for reading without a token.
 	Public bool
 	// RequireHTTPS redirects credentials that another machine sends over plain HTTP.
@@ -65,7 +63,7 @@ func New(options Options) *Service {
 
 // Open opens the store, and adds the tenants that every device has.
 func (s *Service) Open() (err error) {
-	if s.store, err = store.Open(filepath.Join(s.options.Dir, "data.db"), s.resources); err != nil {
+	if s.store, err = store.Open(filepath.Join(s.options.Dir, dbName), s.resources); err != nil {
 		return err
 	}
 	if _, err = s.store.Update(s.addFirstTenants); err != nil && !errors.Is(err, syscall.EROFS) {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/storage"
 )
 
@@ -38,11 +38,11 @@ func number(text string) float64 {
 	return value
 }
 
-func (m machine) facts(stateDir string) client.DeviceInfo {
+func (m machine) facts(stateDir string) api.DeviceInfo {
 	const dmi = "sys/class/dmi/id/"
 	// A snap's own /etc/os-release describes its base.
 	release := cmp.Or(m.text("var/lib/snapd/hostfs/etc/os-release"), m.text("etc/os-release"))
-	info := client.DeviceInfo{
+	info := api.DeviceInfo{
 		Model:        cmp.Or(m.text("proc/device-tree/model"), strings.TrimSpace(m.text(dmi+"sys_vendor")+" "+m.text(dmi+"product_name"))),
 		OS:           cmp.Or(field(release, "PRETTY_NAME="), "Linux"),
 		Kernel:       m.text("proc/sys/kernel/osrelease"),
@@ -58,9 +58,9 @@ func (m machine) facts(stateDir string) client.DeviceInfo {
 }
 
 // usage gives counters, so that nothing has to sample while no one is looking.
-func (m machine) usage() client.DeviceUsage {
+func (m machine) usage() api.DeviceUsage {
 	memory := m.text("proc/meminfo")
-	usage := client.DeviceUsage{
+	usage := api.DeviceUsage{
 		MemoryTotal:     int64(number(field(memory, "MemTotal:"))) << 10,
 		MemoryAvailable: int64(number(field(memory, "MemAvailable:"))) << 10,
 	}

@@ -11,17 +11,15 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"webdm/agent/client"
-	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/service"
 )
 
-// Options connect the Service to the rest of the agent.
-type Options struct {
-	StateDir string
-	Events   *events.Hub
+// Needs is what the service takes from the rest of the agent.
+type Needs struct {
 	// Complete adds what other services know: addresses, the store, a reboot that a job waits for.
-	Complete func(context.Context, *client.DeviceInfo)
+	Complete func(context.Context, *api.DeviceInfo)
 	// CheckIdle refuses while a shutdown would interrupt work.
 	CheckIdle func(context.Context) error
 	// Inhibitor is released before a shutdown that the owner forces.
@@ -31,12 +29,10 @@ type Options struct {
 
 // Service keeps no state.
 type Service struct {
-	options Options
+	env     service.Env
+	needs   Needs
 	machine machine
 }
-
-// New makes the Service of this machine.
-func New(options Options) *Service { return &Service{options: options, machine: "/"} }
 
 // Open does nothing.
 func (s *Service) Open() error { return nil }
@@ -59,8 +55,8 @@ func (s *Service) Routes() route.Service {
 }
 
 func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
-	info := s.machine.facts(s.options.StateDir)
-	s.options.Complete(r.Context(), &info)
+	info := s.machine.facts(s.env.StateDir)
+	s.needs.Complete(r.Context(), &info)
 	return route.JSON(w, http.StatusOK, info)
 }
 
@@ -74,7 +70,7 @@ func getTime(w http.ResponseWriter, r *http.Request) error {
 	if err := timedated.call(r.Context(), "org.freedesktop.DBus.Properties.GetAll", &properties, timedated.methods); err != nil {
 		return err
 	}
-	clock := client.DeviceTime{Now: time.Now().UTC()}
+	clock := api.DeviceTime{Now: time.Now().UTC()}
 	clock.Timezone, _ = properties["Timezone"].Value().(string)
 	clock.CanNTP, _ = properties["CanNTP"].Value().(bool)
 	clock.NTP, _ = properties["NTP"].Value().(bool)
@@ -96,18 +92,18 @@ var hostnamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`)
 const noPrompt = false
 
 func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
-	var change client.DeviceChange
+	var change api.DeviceChange
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}
 	ctx, hostname := r.Context(), strings.ToLower(strings.TrimSpace(change.Hostname))
-	if change == (client.DeviceChange{}) {
+	if change == (api.DeviceChange{}) {
 		return route.BadRequest("give a hostname, a timezone or ntp")
 	}
 	if change.Hostname != "" && (len(hostname) > 64 || !hostnamePattern.MatchString(hostname)) {
 		return route.BadRequest("%q cannot be a host name: use up to 64 letters, digits and inner hyphens", change.Hostname)
 	}
-	defer s.options.Events.Changed("device", route.Read)
+	defer s.env.Events.Changed("device", route.Read)
 	var done []string
 	if change.Timezone != "" {
 		zone := spellZone(ctx, change.Timezone)
@@ -126,7 +122,7 @@ func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
 		if err := hostnamed.call(ctx, "SetStaticHostname", nil, hostname, noPrompt); err != nil {
 			return err
 		}
-		s.options.OnRename()
+		s.needs.OnRename()
 		done = append(done, "the host name to "+hostname)
 	}
 	route.Describe(r, "set "+strings.Join(done, " and "))
@@ -148,12 +144,12 @@ func (s *Service) power(method string) route.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		force, err := route.QueryBool(r, "force")
 		if err == nil && !force {
-			err = s.options.CheckIdle(r.Context())
+			err = s.needs.CheckIdle(r.Context())
 		}
 		if err != nil {
 			return err
 		}
-		s.options.Inhibitor.Release()
+		s.needs.Inhibitor.Release()
 		return route.NoContent(w, logind.call(r.Context(), method, nil, noPrompt))
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -19,7 +19,7 @@ const maxFeeds = 64
 func (s *Service) feed(name string) (*feed, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	if found := s.feeds[cmp.Or(strings.ToLower(strings.TrimSpace(name)), client.DefaultFeed)]; found != nil {
+	if found := s.feeds[cmp.Or(strings.ToLower(strings.TrimSpace(name)), api.DefaultFeed)]; found != nil {
 		return found, nil
 	}
 	return nil, noSuchFeed(name)
@@ -37,7 +37,7 @@ func (s *Service) allFeeds() []*feed {
 }
 
 func (f *feed) path() string {
-	if f.name == client.DefaultFeed {
+	if f.name == api.DefaultFeed {
 		return piletPath
 	}
 	return piletPath + "/" + f.name
@@ -66,7 +66,7 @@ func (s *Service) replace(name string, with *feed) {
 
 // SetFeed creates a feed or changes it, as PUT /api/v2/feeds/NAME does, and reports whether anything
 // changed. A repeat does nothing at all. A new upstream is synced in the background.
-func (s *Service) SetFeed(name string, change client.FeedChange) (changed bool, err error) {
+func (s *Service) SetFeed(name string, change api.FeedChange) (changed bool, err error) {
 	if name, err = cleanLabel("a feed's name", name, "-_"); err != nil {
 		return false, err
 	}
@@ -124,7 +124,7 @@ func (s *Service) removeFeed(name string) error {
 	if err != nil {
 		return err
 	}
-	if doomed.name == client.DefaultFeed {
+	if doomed.name == api.DefaultFeed {
 		return conflict("the default feed cannot be removed: delete its pilets, or make it private")
 	}
 	err = s.updateStopped(doomed.name, doomed, func(records *shelf) (err error) {
@@ -144,8 +144,8 @@ func (s *Service) removeFeed(name string) error {
 	return err
 }
 
-func (s *Service) describeFeed(r *http.Request, f *feed) (client.Feed, error) {
-	described := client.Feed{
+func (s *Service) describeFeed(r *http.Request, f *feed) (api.Feed, error) {
+	described := api.Feed{
 		Name: f.name, URL: s.baseURL(r) + f.path(), Private: s.isPrivate(f), Origins: append([]string{}, f.Origins...),
 		CreatedAt: f.CreatedAt, WatchDir: s.watchDir(f.name), Rejected: s.inbox.rejectedFor(f.name),
 		Upstream: f.Upstream.URL, HasCredentials: f.Upstream.Authorization != "", HasCA: f.Upstream.CA != "", Interval: f.Interval,
@@ -162,7 +162,7 @@ func (s *Service) describeFeed(r *http.Request, f *feed) (client.Feed, error) {
 }
 
 func (s *Service) listFeeds(w http.ResponseWriter, r *http.Request) error {
-	var all []client.Feed
+	var all []api.Feed
 	for _, f := range s.allFeeds() {
 		described, err := s.describeFeed(r, f)
 		if err != nil {
@@ -186,7 +186,7 @@ func (s *Service) getFeed(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) putFeed(w http.ResponseWriter, r *http.Request) error {
-	var change client.FeedChange
+	var change api.FeedChange
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}

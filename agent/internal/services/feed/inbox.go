@@ -17,7 +17,7 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 )
@@ -51,17 +51,17 @@ func (i *inbox) rescan() {
 	}
 }
 
-func (i *inbox) rejectedFor(feed string) (files []client.RejectedFile) {
+func (i *inbox) rejectedFor(feed string) (files []api.RejectedFile) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(i.rejected[feed])) {
-		files = append(files, client.RejectedFile{File: name, Reason: i.rejected[feed][name].reason})
+		files = append(files, api.RejectedFile{File: name, Reason: i.rejected[feed][name].reason})
 	}
 	return files
 }
 
 func (s *Service) watchDir(feed string) string {
-	if feed == client.DefaultFeed {
+	if feed == api.DefaultFeed {
 		return s.options.WatchDir
 	}
 	return filepath.Join(s.options.WatchDir, feed)
@@ -107,7 +107,7 @@ func (s *Service) readInbox(kernel *fsnotify.Watcher) (settled bool) {
 		_ = os.MkdirAll(dir, 0o755) // On a read-only disk, a folder that is there still works.
 		if settled {
 			err := kernel.Add(dir)
-			settled = err == nil || f.name != client.DefaultFeed && errors.Is(err, fs.ErrNotExist)
+			settled = err == nil || f.name != api.DefaultFeed && errors.Is(err, fs.ErrNotExist)
 		}
 		rejected[f.name] = s.readFolder(f.name, dir)
 	}
@@ -133,7 +133,7 @@ func isPackage(name string) bool {
 func (s *Service) readFolder(feed, dir string) map[string]rejection {
 	entries, unreadable := os.ReadDir(dir)
 	rejected, present := map[string]rejection{}, map[string]bool{}
-	if unreadable != nil && feed == client.DefaultFeed {
+	if unreadable != nil && feed == api.DefaultFeed {
 		rejected["."] = rejection{reason: "cannot read the folder: " + unreadable.Error()}
 	}
 	for _, entry := range entries {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
 )
@@ -123,7 +123,7 @@ func (s *Service) filePrefix(f *feed) string {
 	switch {
 	case s.isPrivate(f):
 		return feedMark + f.name + "." + f.FileKey + "/"
-	case f.name == client.DefaultFeed:
+	case f.name == api.DefaultFeed:
 		return ""
 	}
 	return feedMark + f.name + "/"

@@ -14,7 +14,7 @@ import (
 	"time"
 	"unicode"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/internal/usertext"
 )
@@ -29,7 +29,7 @@ const (
 
 // login is one request of "pilet publish --interactive". It lives in memory alone, as anyone can make one.
 type login struct {
-	client.FeedLogin
+	api.FeedLogin
 	// secret is in the client's callback URL. The ID, which is in the link that people see, fetches no token.
 	secret string
 	expiry *time.Timer
@@ -93,7 +93,7 @@ func (s *Service) requestLogin(w http.ResponseWriter, r *http.Request) error {
 	if strings.TrimSpace(string(body)) != "" && json.Unmarshal(body, &asked) != nil {
 		return route.BadRequest("the body must be a JSON object with the texts clientId, clientName and description")
 	}
-	added := &login{secret: rand.Text(), settled: make(chan struct{}), FeedLogin: client.FeedLogin{
+	added := &login{secret: rand.Text(), settled: make(chan struct{}), FeedLogin: api.FeedLogin{
 		ID: rand.Text()[:8], ClientID: oneLine(asked.ClientID, 100), Description: oneLine(asked.Description, 500),
 		ClientName: cmp.Or(oneLine(asked.ClientName, 100), oneLine(asked.ClientID, 100), "An unnamed client"),
 		From:       "this device", ExpiresAt: now().Add(s.options.LoginTimeout),
@@ -167,7 +167,7 @@ func (s *Service) awaitLogin(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) listLogins(w http.ResponseWriter, _ *http.Request) error {
-	waiting := []client.FeedLogin{}
+	waiting := []api.FeedLogin{}
 	s.logins.mu.Lock()
 	for _, candidate := range s.logins.open {
 		if candidate.isWaiting() {

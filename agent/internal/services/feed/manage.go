@@ -8,15 +8,15 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
 const maxConfig = 256 << 10
 
 // Pilets lists the pilets of every feed, without their versions.
-func (s *Service) Pilets() ([]client.Pilet, error) {
-	all := []client.Pilet{}
+func (s *Service) Pilets() ([]api.Pilet, error) {
+	all := []api.Pilet{}
 	for _, f := range s.allFeeds() {
 		pilets, err := s.piletsOf(f.name)
 		if err != nil {
@@ -27,8 +27,8 @@ func (s *Service) Pilets() ([]client.Pilet, error) {
 	return all, nil
 }
 
-func (s *Service) piletsOf(feed string) ([]client.Pilet, error) {
-	described := []client.Pilet{}
+func (s *Service) piletsOf(feed string) ([]api.Pilet, error) {
+	described := []api.Pilet{}
 	err := s.view(feed, func(records *shelf) error {
 		all, err := records.pilets()
 		for _, p := range all {
@@ -88,7 +88,7 @@ func (s *Service) getPilet(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) patchPilet(w http.ResponseWriter, r *http.Request) error {
-	var change client.PiletChange
+	var change api.PiletChange
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
 )
@@ -34,7 +34,7 @@ type mirror struct {
 	wanted, ended chan struct{}
 
 	mu    sync.Mutex
-	state client.FeedSync
+	state api.FeedSync
 	// next is the sync that has not begun yet.
 	next   *attempt
 	misses missLog
@@ -50,7 +50,7 @@ func (s *Service) startMirror(name string, stored settings) *mirror {
 	m := &mirror{
 		service: s, feed: name, source: stored.Upstream, interval: time.Duration(stored.Interval) * time.Second,
 		wanted: make(chan struct{}, 1), ended: make(chan struct{}),
-		state: client.FeedSync{State: client.FeedSyncing}, next: &attempt{done: make(chan struct{})},
+		state: api.FeedSync{State: api.FeedSyncing}, next: &attempt{done: make(chan struct{})},
 	}
 	m.life, m.end = context.WithCancel(s.life)
 	s.running.Go(m.run)
@@ -62,7 +62,7 @@ func (m *mirror) stop() {
 	<-m.ended
 }
 
-func (m *mirror) status() client.FeedSync {
+func (m *mirror) status() api.FeedSync {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.state
@@ -97,7 +97,7 @@ func (m *mirror) begin() *attempt {
 	}
 	current := m.next
 	m.next = &attempt{done: make(chan struct{})}
-	m.state.State, m.state.NextAt = client.FeedSyncing, time.Time{}
+	m.state.State, m.state.NextAt = api.FeedSyncing, time.Time{}
 	m.service.changed()
 	return current
 }
@@ -111,13 +111,13 @@ func (m *mirror) finish(err error) time.Duration {
 		if m.state.Failures > 0 {
 			log.Info("the mirror syncs again", "feed", m.feed)
 		}
-		m.state, m.misses = client.FeedSync{State: client.FeedSynced, SyncedAt: now()}, missLog{}
+		m.state, m.misses = api.FeedSync{State: api.FeedSynced, SyncedAt: now()}, missLog{}
 	} else {
 		if m.state.Failures == 0 { // A device that stays offline must not fill its log.
 			log.Warn("cannot sync the mirror, which keeps its last good set", "feed", m.feed, "error", err)
 		}
 		m.state.Failures++
-		m.state.State, m.state.LastError, m.state.LastErrorAt = client.FeedFailing, oneLine(err.Error(), 1000), now()
+		m.state.State, m.state.LastError, m.state.LastErrorAt = api.FeedFailing, oneLine(err.Error(), 1000), now()
 	}
 	wait := pause(m.interval, m.state.Failures)
 	wait += rand.N(wait / 10) // Devices that lost power together do not stay in step.

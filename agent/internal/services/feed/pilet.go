@@ -8,7 +8,7 @@ import (
 
 	"github.com/Masterminds/semver/v3"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
 )
@@ -211,8 +211,8 @@ func (p *pilet) retain(keep int, copies bool) {
 	})
 }
 
-func (p *pilet) describe(feed string) client.Pilet {
-	described := client.Pilet{
+func (p *pilet) describe(feed string) api.Pilet {
+	described := api.Pilet{
 		Feed: feed, Name: p.name, Enabled: !p.Disabled, Pinned: p.Pinned != "", Config: p.Config,
 		VersionCount: len(p.Versions), CreatedAt: p.CreatedAt, UpdatedAt: p.UpdatedAt,
 	}
@@ -223,7 +223,7 @@ func (p *pilet) describe(feed string) client.Pilet {
 	return described
 }
 
-func (p *pilet) describeWithVersions(feed string) client.Pilet {
+func (p *pilet) describeWithVersions(feed string) api.Pilet {
 	described, current, all := p.describe(feed), p.current(), p.ranked()
 	for at := range slices.Backward(p.Versions) {
 		if p.Versions[at].mirrored() {
@@ -231,7 +231,7 @@ func (p *pilet) describeWithVersions(feed string) client.Pilet {
 		}
 	}
 	for _, v := range all {
-		described.Versions = append(described.Versions, client.PiletVersion{
+		described.Versions = append(described.Versions, api.PiletVersion{
 			ID: v.ID, Version: v.Version, Tag: v.Tag, Spec: v.Spec, Size: v.Size, Files: v.Files,
 			Current: v == current, Mirrored: v.mirrored(), Complete: v.Complete, AddedAt: v.AddedAt,
 		})

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/tarball"
@@ -67,7 +67,7 @@ func (s *Service) postPilet(w http.ResponseWriter, r *http.Request) error {
 	return route.JSON(w, http.StatusOK, published)
 }
 
-func describePublished(published client.Published) string {
+func describePublished(published api.Published) string {
 	return fmt.Sprintf("published %s %s to the feed %s", published.Name, published.Version, published.Feed)
 }
 
@@ -107,7 +107,7 @@ func (s *Service) readForm(form *multipart.Reader, sent *upload) error {
 var errRepeat = errors.New("the files are the same")
 
 // publish adds a package to a feed. When also is set, it runs in the same transaction.
-func (s *Service) publish(ctx context.Context, feed, tag string, source *io.SectionReader, also func(*shelf) error) (published client.Published, err error) {
+func (s *Service) publish(ctx context.Context, feed, tag string, source *io.SectionReader, also func(*shelf) error) (published api.Published, err error) {
 	if err := s.unpacking.take(ctx); err != nil {
 		return published, err
 	}
@@ -126,7 +126,7 @@ func (s *Service) publish(ctx context.Context, feed, tag string, source *io.Sect
 	if err := s.view(feed, func(records *shelf) error { return records.claimVersion(&unpacked, digest) }); err != nil {
 		return published, err
 	}
-	published = client.Published{Feed: feed, Name: unpacked.Name, Version: unpacked.Version, Spec: unpacked.Spec, Tag: tag}
+	published = api.Published{Feed: feed, Name: unpacked.Name, Version: unpacked.Version, Spec: unpacked.Spec, Tag: tag}
 	err = s.updateWith(files, feed, func(records *shelf) error {
 		if records.bucket(feedsBucket).Get([]byte(feed)) == nil {
 			return noSuchFeed(feed)

@@ -13,7 +13,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
@@ -22,6 +22,7 @@ import (
 
 // Options configure the Service.
 type Options struct {
+	Needs
 	Dir, WatchDir string
 	Log           *slog.Logger
 	Events        *events.Hub
@@ -40,8 +41,6 @@ type Options struct {
 	KeepVersions int
 	LoginTimeout time.Duration
 
-	// IssueToken makes a token that can only publish.
-	IssueToken func(ctx context.Context, name string, lifetime time.Duration) (string, error)
 	// Audit records a change that no request made.
 	Audit func(who, what string)
 }
@@ -90,7 +89,7 @@ func (s *Service) Open() (err error) {
 	if s.packs, err = pack.OpenStore(filepath.Join(s.options.Dir, "packs"), s.options.Reserve); err != nil {
 		return err
 	}
-	if s.db, err = storage.OpenDB(filepath.Join(s.options.Dir, "feed.db"), storage.Format{Buckets: buckets()}); err != nil {
+	if s.db, err = storage.OpenDB(filepath.Join(s.options.Dir, dbName), storage.Format{Buckets: buckets()}); err != nil {
 		return err
 	}
 	stored, err := s.load()
@@ -117,12 +116,12 @@ func (s *Service) load() (map[string]settings, error) {
 				return nil
 			}))
 	})
-	if _, found := stored[client.DefaultFeed]; err != nil || found {
+	if _, found := stored[api.DefaultFeed]; err != nil || found {
 		return stored, err
 	}
-	stored[client.DefaultFeed] = newSettings()
+	stored[api.DefaultFeed] = newSettings()
 	return stored, s.db.Update(func(tx *bolt.Tx) error {
-		return storage.PutJSON(tx.Bucket([]byte(feedsBucket)), client.DefaultFeed, stored[client.DefaultFeed])
+		return storage.PutJSON(tx.Bucket([]byte(feedsBucket)), api.DefaultFeed, stored[api.DefaultFeed])
 	})
 }
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
 	"webdm/internal/usertext"
@@ -33,7 +33,7 @@ type settings struct {
 	// FileKey is in the links of a private feed, since a script element can send no token.
 	FileKey   string          `json:"file_key"`
 	Upstream  upstream.Source `json:"upstream,omitzero"`
-	Interval  client.Seconds  `json:"interval,omitempty"`
+	Interval  api.Seconds     `json:"interval,omitempty"`
 	CreatedAt time.Time       `json:"created_at"`
 }
 
@@ -57,7 +57,7 @@ func cleanTag(typed string) (string, error) {
 	return cleanLabel("a tag", typed, "-_.")
 }
 
-func (s *settings) apply(change client.FeedChange) (err error) {
+func (s *settings) apply(change api.FeedChange) (err error) {
 	if change.Private != nil {
 		if *change.Private && !s.Private {
 			s.FileKey = rand.Text()

@@ -15,7 +15,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
@@ -163,7 +163,7 @@ func (s *Service) release() plan.Release {
 }
 
 func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
-	membership := client.FleetMembership{Status: s.status(r.Context()), Connected: s.conn.IsConnected()}
+	membership := api.FleetMembership{Status: s.status(r.Context()), Connected: s.conn.IsConnected()}
 	s.mu.Lock()
 	if s.linkProblem != nil {
 		membership.Problem = s.linkProblem.Error()

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/services/fleet/plan"
 	"webdm/snapops"
 )
@@ -20,28 +20,28 @@ const (
 	maxReportedText     = 400
 )
 
-func (s *Service) status(ctx context.Context) client.FleetStatus {
+func (s *Service) status(ctx context.Context) api.FleetStatus {
 	s.mu.Lock()
 	release, last := s.memory.Release, s.outcome
 	s.mu.Unlock()
-	status := client.FleetStatus{
+	status := api.FleetStatus{
 		Format: plan.Format, Group: s.options.Settings.Group, Device: s.options.Settings.Device,
 		Version: s.options.Version, Architecture: runtime.GOARCH, Release: release.ID, Revision: release.Revision,
-		State: client.FleetConverged, Packages: []client.FleetPackage{},
+		State: api.FleetConverged, Packages: []api.FleetPackage{},
 	}
 	status.Hostname, _ = os.Hostname()
 	switch {
 	case release.ID == "":
-		status.State = client.FleetUnplanned
+		status.State = api.FleetUnplanned
 	case last.release != release.ID:
-		status.State = client.FleetWorking
+		status.State = api.FleetWorking
 	case len(last.failures) > 0:
-		status.State, status.Failures = client.FleetFailed, map[string]string{}
+		status.State, status.Failures = api.FleetFailed, map[string]string{}
 		for _, item := range firstOf(slices.Sorted(maps.Keys(last.failures)), maxReportedProblems) {
 			status.Failures[item] = shortened(last.failures[item])
 		}
 	case last.waiting != "":
-		status.State, status.Message = client.FleetWorking, shortened(last.waiting)
+		status.State, status.Message = api.FleetWorking, shortened(last.waiting)
 	}
 	if manager, err := s.options.Snaps(ctx); err == nil {
 		describeSnaps(ctx, manager, &status)
@@ -49,10 +49,10 @@ func (s *Service) status(ctx context.Context) client.FleetStatus {
 	return status
 }
 
-func describeSnaps(ctx context.Context, manager *snapops.Manager, status *client.FleetStatus) {
+func describeSnaps(ctx context.Context, manager *snapops.Manager, status *api.FleetStatus) {
 	installed, _, _ := manager.List(ctx, snapops.Filter{InstalledOnly: true})
 	for _, p := range firstOf(installed, maxReportedSnaps) {
-		status.Packages = append(status.Packages, client.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""})
+		status.Packages = append(status.Packages, api.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""})
 		for _, service := range p.Services {
 			if (service.State == "failed" || service.State == "restarting") && len(status.Unhealthy) < maxReportedProblems {
 				status.Unhealthy = append(status.Unhealthy, p.Name+"."+service.Name)

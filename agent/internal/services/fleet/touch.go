@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
@@ -88,10 +88,10 @@ func (s *Service) noteLink(problem error) {
 
 // keepInTouch reads the plan when woken and at each heartbeat, and reports when the status has changed.
 func (s *Service) keepInTouch(ctx context.Context) {
-	var reported client.FleetStatus
+	var reported api.FleetStatus
 	var spread time.Duration
 	var failures int
-	due := time.NewTimer(client.FleetHeartbeat)
+	due := time.NewTimer(api.FleetHeartbeat)
 	defer due.Stop()
 	for {
 		readPlan := true
@@ -111,7 +111,7 @@ func (s *Service) keepInTouch(ctx context.Context) {
 		}
 		var err error
 		if readPlan {
-			reported = client.FleetStatus{}
+			reported = api.FleetStatus{}
 			spread, err = s.followPlan(ctx)
 		}
 		if status := s.status(ctx); !reflect.DeepEqual(status, reported) {
@@ -124,7 +124,7 @@ func (s *Service) keepInTouch(ctx context.Context) {
 			due.Reset(backoff(failures, slowestRetry))
 			failures++
 		} else if readPlan {
-			due.Reset(client.FleetHeartbeat)
+			due.Reset(api.FleetHeartbeat)
 			failures = 0
 		}
 	}
@@ -154,7 +154,7 @@ func (s *Service) followPlan(ctx context.Context) (spread time.Duration, err err
 	case !current.Complete():
 		// A rollout replaces the devices that stay silent, so one that cannot report must not begin.
 		status := s.status(ctx)
-		status.Release, status.Revision, status.State, status.Failures = wanted.ID, wanted.Revision, client.FleetWorking, nil
+		status.Release, status.Revision, status.State, status.Failures = wanted.ID, wanted.Revision, api.FleetWorking, nil
 		err = s.publish(ctx, status)
 	}
 	if err != nil {
@@ -172,7 +172,7 @@ func (s *Service) retryNow() {
 	s.deviceChanged.raise()
 }
 
-func (s *Service) publish(ctx context.Context, status client.FleetStatus) error {
+func (s *Service) publish(ctx context.Context, status api.FleetStatus) error {
 	err := link.Put(ctx, s.conn, link.StatusBucket, link.StatusKey(status.Group, status.Device), status)
 	if errors.Is(err, nats.ErrNoResponders) {
 		return errors.New(`NATS has no bucket for the devices' status, or is electing a leader: "webdm fleet status" makes the bucket`)

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"sync"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/discovery"
@@ -21,13 +21,11 @@ const (
 
 // Options connects the service to the agent.
 type Options struct {
+	Needs
 	Dir    string
 	Events *events.Hub
 	// Device describes this device. The service fills in Previous and OnChange.
 	Device discovery.Config
-	// OnName is told each new name, such as "webdm-2.local", and whether
-	// AwaitName has yet to return.
-	OnName func(name string, awaited bool)
 }
 
 // Service is the device's presence on its networks.
@@ -150,17 +148,17 @@ func (s *Service) AwaitName(ctx context.Context) {
 }
 
 // Devices lists the other agents in order of name. It is never nil.
-func (s *Service) Devices() []client.Peer {
-	peers := []client.Peer{}
+func (s *Service) Devices() []api.Peer {
+	peers := []api.Peer{}
 	for _, d := range s.node.Devices() {
-		peers = append(peers, client.Peer{Name: d.Host, Port: d.Port, Addresses: d.Addresses, ID: d.ID, Version: d.Version, Architecture: d.Architecture})
+		peers = append(peers, api.Peer{Name: d.Host, Port: d.Port, Addresses: d.Addresses, ID: d.ID, Version: d.Version, Architecture: d.Architecture})
 	}
 	return peers
 }
 
-func (s *Service) presence() client.Presence {
+func (s *Service) presence() api.Presence {
 	status := s.node.Status()
-	presence := client.Presence{Port: int(s.options.Device.Listen.Port()), Responder: "builtin", Problem: status.Problem}
+	presence := api.Presence{Port: int(s.options.Device.Listen.Port()), Responder: "builtin", Problem: status.Problem}
 	if status.Avahi {
 		presence.Responder = "avahi"
 	}

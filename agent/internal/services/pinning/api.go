@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"net/http"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/replica"
 	"webdm/internal/bytesize"
@@ -15,14 +15,14 @@ import (
 
 // The handlers of /api/v2/pins, where an admin sees and may change every account's pins.
 
-func (s *Service) account(ctx context.Context, name string) (client.Account, error) {
+func (s *Service) account(ctx context.Context, name string) (api.Account, error) {
 	accounts, err := s.options.Accounts.List(ctx)
 	for _, account := range accounts {
 		if account.Name == name {
 			return account, nil
 		}
 	}
-	return client.Account{}, cmp.Or[error](err, route.NotFound("there is no account %.80q: list the accounts to see them", name))
+	return api.Account{}, cmp.Or[error](err, route.NotFound("there is no account %.80q: list the accounts to see them", name))
 }
 
 // owner is the caller's account, or the one that an admin names in the query.
@@ -50,12 +50,12 @@ func (s *Service) addressedPin(r *http.Request) (pin, error) {
 	return s.pinInPath(r, account)
 }
 
-func (s *Service) addRequested(r *http.Request, account string, request client.PinRequest) (p pin, created bool, err error) {
+func (s *Service) addRequested(r *http.Request, account string, request api.PinRequest) (p pin, created bool, err error) {
 	key, err := parseKey(request.URL)
 	if err != nil {
 		return p, false, err
 	}
-	var change client.PinChange
+	var change api.PinChange
 	if request.Name != "" {
 		change.Name = &request.Name
 	}
@@ -73,7 +73,7 @@ func (s *Service) listPins(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) postPin(w http.ResponseWriter, r *http.Request) error {
-	var body client.PinRequest
+	var body api.PinRequest
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (s *Service) patchPin(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	var change client.PinChange
+	var change api.PinChange
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}
@@ -137,7 +137,7 @@ func (s *Service) verifyPin(w http.ResponseWriter, r *http.Request) error {
 	if archive == nil {
 		return errNoSuchPin
 	}
-	var result client.PinCheck
+	var result api.PinCheck
 	result.Checked, result.Damaged, err = archive.Verify(r.Context())
 	if errors.Is(err, replica.ErrClosed) {
 		return errNoSuchPin
@@ -152,13 +152,13 @@ func (s *Service) verifyPin(w http.ResponseWriter, r *http.Request) error {
 func (s *Service) listQuotas(w http.ResponseWriter, r *http.Request) error {
 	caller := route.Caller(r)
 	if !caller.May(route.Admin) {
-		return route.JSON(w, http.StatusOK, []client.PinQuota{s.quotaOf(caller.Account)})
+		return route.JSON(w, http.StatusOK, []api.PinQuota{s.quotaOf(caller.Account)})
 	}
 	accounts, err := s.options.Accounts.List(r.Context())
 	if err != nil {
 		return err
 	}
-	quotas := []client.PinQuota{s.quotaOf("")}
+	quotas := []api.PinQuota{s.quotaOf("")}
 	for _, account := range accounts {
 		if quota := s.quotaOf(account.Name); quota.Pins > 0 || (&route.Identity{Scopes: account.Scopes}).May(route.Pin) {
 			quotas = append(quotas, quota)

@@ -5,15 +5,15 @@ import (
 	"errors"
 	"net/http"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/replica"
 )
 
 // Pins lists every account's pins in order of addition. Sites is left empty,
 // since it depends on who asks.
-func (s *Service) Pins() []client.Pin {
-	all := []client.Pin{}
+func (s *Service) Pins() []api.Pin {
+	all := []api.Pin{}
 	for _, p := range s.pinsWhere(func(pin) bool { return true }) {
 		all = append(all, s.describe(p))
 	}
@@ -21,9 +21,9 @@ func (s *Service) Pins() []client.Pin {
 }
 
 // describeFor adds the addresses that work for the sender of r.
-func (s *Service) describeFor(r *http.Request, pins ...pin) []client.Pin {
+func (s *Service) describeFor(r *http.Request, pins ...pin) []api.Pin {
 	s.domains.refresh(pins)
-	described := make([]client.Pin, len(pins))
+	described := make([]api.Pin, len(pins))
 	for i, p := range pins {
 		described[i] = s.describe(p)
 		described[i].Sites = s.siteURLs(r, p)
@@ -41,10 +41,10 @@ func (s *Service) archive(key merkle.Key) *replica.Archive {
 	return nil
 }
 
-func (s *Service) describe(p pin) client.Pin {
-	out := client.Pin{
+func (s *Service) describe(p pin) api.Pin {
+	out := api.Pin{
 		Key: p.Key, URL: datURL(p.key), Account: p.Account, Name: p.Name, Domains: append([]string{}, p.Domains...),
-		CreatedAt: p.CreatedAt, DiskUsage: s.diskUsage(p.key), Sites: []string{}, Peers: []client.PinPeer{},
+		CreatedAt: p.CreatedAt, DiskUsage: s.diskUsage(p.key), Sites: []string{}, Peers: []api.PinPeer{},
 	}
 	var status replica.Status
 	var manifestProblem error
@@ -59,7 +59,7 @@ func (s *Service) describe(p pin) client.Pin {
 	out.Version, out.Files, out.Bytes, out.HeldBytes = status.Version, status.Files, status.Bytes, status.HeldBytes
 	out.Downloaded, out.Uploaded = status.Downloaded, status.Uploaded
 	for _, peer := range status.Peers {
-		out.Peers = append(out.Peers, client.PinPeer(peer))
+		out.Peers = append(out.Peers, api.PinPeer(peer))
 	}
 	if status.LastError != nil {
 		out.LastError, out.LastErrorAt = status.LastError.Error(), status.LastErrorAt.UTC()
@@ -74,18 +74,18 @@ func (s *Service) stateOf(p pin, status replica.Status) (state, reason string) {
 	overQuota, isOverQuota := errors.AsType[overQuotaError](status.Paused)
 	switch {
 	case status.Failed != nil:
-		return client.PinFailed, status.Failed.Error()
+		return api.PinFailed, status.Failed.Error()
 	case isOverQuota:
-		return client.PinPaused, s.explainOverQuota(p, overQuota.wanted)
+		return api.PinPaused, s.explainOverQuota(p, overQuota.wanted)
 	case status.Paused != nil:
-		return client.PinPaused, status.Paused.Error()
+		return api.PinPaused, status.Paused.Error()
 	case status.Whole:
-		return client.PinSynced, ""
+		return api.PinSynced, ""
 	case !status.Found:
-		return client.PinSearching, "no peer has offered this archive yet: share it on this network, or add a peer to the pins.peers setting. " +
+		return api.PinSearching, "no peer has offered this archive yet: share it on this network, or add a peer to the pins.peers setting. " +
 			"An archive of the newer hyper:// protocol is never found"
 	case len(status.Peers) == 0:
-		return client.PinWaiting, "no peer is connected: the rest is fetched when one that has it appears"
+		return api.PinWaiting, "no peer is connected: the rest is fetched when one that has it appears"
 	}
-	return client.PinSyncing, ""
+	return api.PinSyncing, ""
 }

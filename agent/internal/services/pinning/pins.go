@@ -7,7 +7,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/merkle"
 )
@@ -46,7 +46,7 @@ func (s *Service) find(account string, key merkle.Key) (pin, error) {
 }
 
 // add pins an archive. For one that is pinned already, it applies change.
-func (s *Service) add(account string, key merkle.Key, change client.PinChange) (p pin, created bool, err error) {
+func (s *Service) add(account string, key merkle.Key, change api.PinChange) (p pin, created bool, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if p, err = s.find(account, key); err != nil {
@@ -73,7 +73,7 @@ func (s *Service) checkRoomFor(account string, key merkle.Key) error {
 	return nil
 }
 
-func (s *Service) update(account string, key merkle.Key, change client.PinChange) (pin, error) {
+func (s *Service) update(account string, key merkle.Key, change api.PinChange) (pin, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	p, err := s.find(account, key)
@@ -84,7 +84,7 @@ func (s *Service) update(account string, key merkle.Key, change client.PinChange
 }
 
 // save writes p with change applied. The caller holds s.writing.
-func (s *Service) save(p pin, change client.PinChange) (_ pin, err error) {
+func (s *Service) save(p pin, change api.PinChange) (_ pin, err error) {
 	if change.Name != nil {
 		if p.Name, err = cleanName(*change.Name); err != nil {
 			return p, err

@@ -6,7 +6,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/replica"
@@ -78,8 +78,8 @@ func (s *Service) diskUsage(key merkle.Key) int64 {
 }
 
 // quotaOf charges an account in full for each archive, shared or not.
-func (s *Service) quotaOf(account string) client.PinQuota {
-	quota := client.PinQuota{Account: account}
+func (s *Service) quotaOf(account string) api.PinQuota {
+	quota := api.PinQuota{Account: account}
 	for _, p := range s.pinsWhere(ownedBy(account)) {
 		quota.Pins++
 		quota.Usage += s.diskUsage(p.key)

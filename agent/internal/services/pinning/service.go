@@ -13,7 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
@@ -30,7 +30,7 @@ type Accounts interface {
 	// Login returns a token that may do nothing but pin.
 	Login(ctx context.Context, from netip.Addr, name, password string) (token string, err error)
 	Logout(ctx context.Context, tokenID string) error
-	List(ctx context.Context) ([]client.Account, error)
+	List(ctx context.Context) ([]api.Account, error)
 }
 
 // Options configure the Service.
@@ -100,7 +100,7 @@ func New(options Options) *Service {
 func (s *Service) Open() error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	db, err := storage.OpenDB(filepath.Join(s.options.Dir, "pins.db"), format)
+	db, err := storage.OpenDB(filepath.Join(s.options.Dir, dbName), format)
 	if err != nil {
 		return err
 	}

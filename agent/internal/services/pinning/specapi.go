@@ -5,7 +5,7 @@ import (
 	"errors"
 	"net/http"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -115,7 +115,7 @@ func (s *Service) listDats(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) addDat(w http.ResponseWriter, r *http.Request) error {
-	var body client.PinRequest
+	var body api.PinRequest
 	if err := readLoosely(r, &body); err != nil {
 		return err
 	}
@@ -152,7 +152,7 @@ func (s *Service) updateDat(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	var change client.PinChange
+	var change api.PinChange
 	if err := readLoosely(r, &change); err != nil {
 		return err
 	}

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/underlay/rdf"
@@ -27,7 +27,7 @@ const labellingTime = 20 * time.Second
 // and its body waits on disk, so that a slow sender holds up nobody.
 func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Dataset) error) error {
 	limit := int64(rdf.MaxBytes)
-	if format == client.JSONLD {
+	if format == api.JSONLD {
 		limit = rdf.MaxJSONBytes
 	}
 	tooLarge := route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge,
@@ -52,7 +52,7 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	}
 	defer s.parsing.leave()
 	// Expanding JSON-LD can take a hundred times its size.
-	if size > heavyDataset || format == client.JSONLD && size > heavyDataset/64 {
+	if size > heavyDataset || format == api.JSONLD && size > heavyDataset/64 {
 		defer footprint.BeFrugal()()
 	}
 	dataset, err := s.parse(r.Context(), io.NewSectionReader(spool, 0, size), format)
@@ -63,7 +63,7 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 }
 
 func (s *Service) parse(ctx context.Context, body *io.SectionReader, format string) (dataset rdf.Dataset, err error) {
-	if format == client.JSONLD {
+	if format == api.JSONLD {
 		text := make([]byte, body.Size())
 		if _, err := io.ReadFull(body, text); err != nil {
 			return nil, err

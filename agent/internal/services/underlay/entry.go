@@ -9,21 +9,21 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/unixfs"
 )
 
 const (
-	kindFile      = client.ResourceFile
-	kindAssertion = client.ResourceAssertion
-	kindPackage   = client.ResourcePackage
+	kindFile      = api.ResourceFile
+	kindAssertion = api.ResourceAssertion
+	kindPackage   = api.ResourcePackage
 )
 
 // entry is the record of one resource. Packages' RDF is derived from these.
 type entry struct {
 	// name is the CID for a member that was posted.
 	name string
-	kind client.ResourceKind
+	kind api.ResourceKind
 	cid  unixfs.CID
 	// size is the bytes of the content, and treeSize those of its IPFS blocks.
 	size, treeSize int64
@@ -52,8 +52,8 @@ func parseTime(text string) time.Time {
 	return parsed
 }
 
-func (e *entry) resource() client.Resource {
-	return client.Resource{
+func (e *entry) resource() api.Resource {
+	return api.Resource{
 		Name: e.name, Kind: e.kind, CID: string(e.cid), Size: e.size, ContentType: e.format,
 		Created: parseTime(e.created), Modified: e.modifiedTime(),
 	}
@@ -88,7 +88,7 @@ func decodeEntry(key, record []byte) (*entry, error) {
 		err = cmp.Or(err, bad)
 		return value
 	}
-	e := &entry{name: string(key[min(len(key), idBytes):]), kind: client.ResourceKind(text()), cid: unixfs.CID(text())}
+	e := &entry{name: string(key[min(len(key), idBytes):]), kind: api.ResourceKind(text()), cid: unixfs.CID(text())}
 	e.size, e.treeSize, e.created, e.modified, e.format = number(), number(), text(), text(), text()
 	if e.kind == kindPackage {
 		e.contents = &contents{id: number(), directory: unixfs.Link{CID: unixfs.CID(text()), TreeSize: number()}, previous: unixfs.CID(text())}

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -20,7 +20,7 @@ const (
 
 // representation is what a request's headers say of its body.
 type representation struct {
-	kind client.ResourceKind
+	kind api.ResourceKind
 	// format is a file's Content-Type as sent, and else one of the two RDF media types.
 	format string
 	// self is the canonical label of a package's subject.
@@ -28,7 +28,7 @@ type representation struct {
 }
 
 // kindOfClass also knows the LDP classes, which the first Underlay clients send.
-func kindOfClass(class string) client.ResourceKind {
+func kindOfClass(class string) api.ResourceKind {
 	switch class {
 	case underlayNamespace + "File", ldpFile.Value():
 		return kindFile
@@ -40,7 +40,7 @@ func kindOfClass(class string) client.ResourceKind {
 	return ""
 }
 
-func typeLink(kind client.ResourceKind) string {
+func typeLink(kind api.ResourceKind) string {
 	switch kind {
 	case kindFile:
 		return "<" + underlayNamespace + `File>; rel="type"`
@@ -61,15 +61,15 @@ func readRepresentation(header http.Header) (as representation, err error) {
 		return as, route.Errorf(http.StatusUnsupportedMediaType, kindUnsupportedMediaType, "the Content-Encoding %.40q is not supported: send the body as it is", coding)
 	}
 	if as.format = header.Get("Content-Type"); as.format == "" {
-		return as, route.BadRequest("the Content-Type header is missing: give a file's media type, or %s or %s", client.NQuads, client.JSONLD)
+		return as, route.BadRequest("the Content-Type header is missing: give a file's media type, or %s or %s", api.NQuads, api.JSONLD)
 	}
 	bare, err := parseMediaType(as.format)
 	if as.kind == kindFile {
 		return as, err
 	}
-	if bare != client.NQuads && bare != client.JSONLD {
+	if bare != api.NQuads && bare != api.JSONLD {
 		return as, route.Errorf(http.StatusUnsupportedMediaType, kindUnsupportedMediaType,
-			"RDF cannot be sent as %.80q: use %s or %s", as.format, client.NQuads, client.JSONLD)
+			"RDF cannot be sent as %.80q: use %s or %s", as.format, api.NQuads, api.JSONLD)
 	}
 	as.format = bare
 	return as, nil
@@ -170,10 +170,10 @@ func parseLinks(field string) (links []link, ok bool) {
 func negotiate(accept string) (string, error) {
 	items := splitOutside(accept, ',')
 	if len(items) == 0 {
-		return client.NQuads, nil
+		return api.NQuads, nil
 	}
 	best, bestWeight, bestPrecision := "", 0.0, 0
-	for _, format := range []string{client.NQuads, client.JSONLD} {
+	for _, format := range []string{api.NQuads, api.JSONLD} {
 		weight, precision := 0.0, 0
 		for _, item := range items {
 			pattern, quality := cutParameter(item, "q")
@@ -190,7 +190,7 @@ func negotiate(accept string) (string, error) {
 		}
 	}
 	if best == "" {
-		return "", route.Errorf(http.StatusNotAcceptable, kindNotAcceptable, "this is RDF: accept %s or %s", client.NQuads, client.JSONLD)
+		return "", route.Errorf(http.StatusNotAcceptable, kindNotAcceptable, "this is RDF: accept %s or %s", api.NQuads, api.JSONLD)
 	}
 	return best, nil
 }

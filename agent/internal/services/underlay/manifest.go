@@ -6,7 +6,7 @@ import (
 	"sort"
 	"strings"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/underlay/rdf"
 	"webdm/agent/internal/unixfs"
@@ -22,7 +22,7 @@ type manifest struct {
 
 // listed is one piece of content, which may be a member under several names, or under none.
 type listed struct {
-	kind           client.ResourceKind
+	kind           api.ResourceKind
 	cid            unixfs.CID
 	names, formats []string
 }

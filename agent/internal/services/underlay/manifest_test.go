@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 )
 
 const emptyManifest = "_:p <http://www.w3.org/1999/02/22-rdf-syntax-ns#type> <http://www.w3.org/ns/prov#Collection> .\n"
@@ -46,7 +46,7 @@ func TestPuttingAPackageBackChangesNothing(t *testing.T) {
 	s := newLibrary(t)
 	s.verify(nil)
 	for _, at := range []string{"", "/lib"} {
-		for _, format := range []string{client.NQuads, client.JSONLD} {
+		for _, format := range []string{api.NQuads, api.JSONLD} {
 			got := s.get(at, "Accept", format).has("Link", `<http://underlay.org/ns#Package>; rel="type", <#c14n0>; rel="self"`)
 			s.call("PUT", at, got.Body.String(), "Link", got.Header().Get("Link"), "Content-Type", format, "If-Match", got.etag()).
 				expect(http.StatusNoContent).has("Etag", got.etag(), "Last-Modified", noon)
@@ -121,7 +121,7 @@ func TestBadManifestsChangeNothing(t *testing.T) {
 		s.call("PUT", "/lib", body, asPackage...).expect(want.status, want.says)
 	}
 	for _, self := range []string{"", `, <#c14n1>; rel="self"`, `, <#b0>; rel="self"`} {
-		s.call("PUT", "/lib", emptyManifest, "Content-Type", client.NQuads, "Link", `<http://underlay.org/ns#Package>; rel="type"`+self).
+		s.call("PUT", "/lib", emptyManifest, "Content-Type", api.NQuads, "Link", `<http://underlay.org/ns#Package>; rel="type"`+self).
 			expect(http.StatusBadRequest, "self link")
 	}
 	s.get("").has("Etag", root)
@@ -138,7 +138,7 @@ func TestTheSelfLinkPicksOneOfSeveralBlankNodes(t *testing.T) {
 		if strings.Contains(canonical, strings.Replace(emptyManifest, "_:p", "_:"+label, 1)) {
 			want = http.StatusNoContent
 		}
-		s.call("PUT", "/new", body, "Content-Type", client.NQuads, "Link", strings.Replace(typeLink(kindPackage), selfLabel, label, 1)).expect(want)
+		s.call("PUT", "/new", body, "Content-Type", api.NQuads, "Link", strings.Replace(typeLink(kindPackage), selfLabel, label, 1)).expect(want)
 	}
 	s.get("/new")
 }
@@ -155,5 +155,5 @@ func TestAPackageHasAtMostSoManyMembers(t *testing.T) {
 	s.call("PUT", "/full/more", hello, asText...).expect(http.StatusConflict, "20000 members")
 	s.call("PUT", "/copy", lists("ul:"+full.cid()+"#c14n0", "a", ""), asPackage...).expect(http.StatusConflict, "would copy")
 	s.putText("/full/n7", "replaced")
-	s.get("/full", "Accept", client.JSONLD).expect(http.StatusOK, `"n19999"`)
+	s.get("/full", "Accept", api.JSONLD).expect(http.StatusOK, `"n19999"`)
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/services/underlay/rdf"
 )
 
@@ -48,14 +48,14 @@ func TestFiles(t *testing.T) {
 func TestAssertionsHaveOneETagInBothFormats(t *testing.T) {
 	s := newServer(t)
 	tag := s.putAssertion("/jane", "\uFEFF# A person\r\n_:x  <http://schema.org/name> \"Jane\".\r\n").expect(http.StatusNoContent).etag()
-	s.get("/jane").expect(http.StatusOK, person).has("Etag", tag, "Content-Type", client.NQuads, "Vary", "Accept", "Cache-Control", "no-store",
+	s.get("/jane").expect(http.StatusOK, person).has("Etag", tag, "Content-Type", api.NQuads, "Vary", "Accept", "Cache-Control", "no-store",
 		"Link", `<http://underlay.org/ns#Assertion>; rel="type"`)
-	converted := s.get("/jane", "Accept", client.JSONLD).has("Etag", tag, "Content-Type", client.JSONLD)
+	converted := s.get("/jane", "Accept", api.JSONLD).has("Etag", tag, "Content-Type", api.JSONLD)
 	s.call("PUT", "/again", converted.Body.String(), asJSONLD...).has("Etag", tag)
 	s.call("PUT", "/again", `{"@context": {"@vocab": "http://schema.org/"}, "name": "Jane"}`,
 		"Link", "<http://www.w3.org/ns/ldp#Resource>; rel=type", "Link", "<http://www.w3.org/ns/ldp#RDFSource>;REL=Type",
 		"Content-Type", "Application/LD+JSON; charset=utf-8").has("Etag", tag)
-	for accept, whole := range map[string]answer{client.NQuads: s.get("/jane"), client.JSONLD: converted} {
+	for accept, whole := range map[string]answer{api.NQuads: s.get("/jane"), api.JSONLD: converted} {
 		head := s.call("HEAD", "/jane", "", "Accept", accept).expect(http.StatusOK)
 		head.has("Etag", tag, "Content-Type", "", "Content-Length", strconv.Itoa(whole.Body.Len()))
 	}
@@ -217,13 +217,13 @@ func TestConditions(t *testing.T) {
 
 func TestNegotiation(t *testing.T) {
 	for accept, want := range map[string]string{
-		"":                                       client.NQuads,
-		"text/html, */*;q=0.8":                   client.NQuads,
-		"*/*, application/ld+json":               client.JSONLD,
-		`APPLICATION/LD+JSON; profile="a,b;q=0"`: client.JSONLD,
-		"application/n-quads;q=0.5, application/*":           client.JSONLD,
-		"application/ld+json;q=0.1, application/n-quads;Q=1": client.NQuads,
-		"*/*, application/n-quads;q=0":                       client.JSONLD,
+		"":                                       api.NQuads,
+		"text/html, */*;q=0.8":                   api.NQuads,
+		"*/*, application/ld+json":               api.JSONLD,
+		`APPLICATION/LD+JSON; profile="a,b;q=0"`: api.JSONLD,
+		"application/n-quads;q=0.5, application/*":           api.JSONLD,
+		"application/ld+json;q=0.1, application/n-quads;Q=1": api.NQuads,
+		"*/*, application/n-quads;q=0":                       api.JSONLD,
 		"*/*;q=0":                                            "",
 		"application/json":                                   "",
 	} {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/underlay/rdf"
@@ -49,7 +49,7 @@ func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || answered {
 		return err
 	}
-	if seen.size > largeDataset && (seen.kind == kindPackage || seen.kind == kindAssertion && format == client.JSONLD) {
+	if seen.size > largeDataset && (seen.kind == kindPackage || seen.kind == kindAssertion && format == api.JSONLD) {
 		if err := s.rendering.enter(r.Context()); err != nil {
 			return err
 		}
@@ -88,7 +88,7 @@ func answerFromRecord(w http.ResponseWriter, r *http.Request, e *entry) (format 
 	case wanted.callerHas(e):
 		describeResource(w.Header(), e)
 		w.WriteHeader(http.StatusNotModified)
-	case r.Method == http.MethodHead && e.kind != kindFile && format == client.NQuads:
+	case r.Method == http.MethodHead && e.kind != kindFile && format == api.NQuads:
 		describeResource(w.Header(), e)
 		w.Header().Set("Content-Length", strconv.FormatInt(e.size, 10))
 	default:
@@ -120,7 +120,7 @@ func serve(w http.ResponseWriter, r *http.Request, v version, format string) err
 		return nil
 	}
 	size, write := byteCount(v.size), v.writeContent
-	if format == client.JSONLD {
+	if format == api.JSONLD {
 		// Converting twice gives Content-Length without holding the result.
 		size, write = 0, v.writeJSONLD
 		if err := write(&size); err != nil {
@@ -161,7 +161,7 @@ func (s *Service) list(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	listing := client.ResourceListing{Members: []client.Resource{}, Public: s.options.Public}
+	listing := api.ResourceListing{Members: []api.Resource{}, Public: s.options.Public}
 	err = s.store.view(func(t *tree) error {
 		e, err := t.find(at)
 		if err != nil {

@@ -37,7 +37,7 @@ func openStore(options Options) (*store, error) {
 		return nil, err
 	}
 	format := storage.Format{Buckets: []string{membersBucket, aboutBucket, contentBucket, settingsBucket}}
-	db, err := storage.OpenDB(filepath.Join(options.Dir, "underlay.db"), format)
+	db, err := storage.OpenDB(filepath.Join(options.Dir, dbName), format)
 	if err != nil {
 		return nil, err
 	}

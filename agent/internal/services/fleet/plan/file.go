@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"webdm/agent/client"
+	"webdm/agent/internal/api"
 	"webdm/internal/usertext"
 	"webdm/snapops"
 )
@@ -179,7 +179,7 @@ func (p *parser) feed(key, node *yaml.Node) (feed Feed) {
 		"credentials": func(node *yaml.Node) { feed.Credentials = p.text(node, "credentials") },
 		"ca":          func(node *yaml.Node) { feed.CA = p.text(node, "ca") },
 		"interval": func(node *yaml.Node) {
-			err := (*client.Seconds)(&feed.Interval).UnmarshalJSON([]byte(p.text(node, "interval")))
+			err := (*api.Seconds)(&feed.Interval).UnmarshalJSON([]byte(p.text(node, "interval")))
 			if err != nil || feed.Interval <= 0 {
 				p.fail(node, "the interval is not a length of time such as 10m or 6h")
 			}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/services/data"
 	"webdm/agent/internal/services/feed"
 	"webdm/agent/internal/services/packages"
@@ -32,7 +33,7 @@ func (a *app) deviceData() map[string]data.Source {
 }
 
 // dataFrom lists nothing for a service that is switched off.
-func dataFrom[T service](a *app, list func(context.Context, T) ([]data.Facts, error)) data.Source {
+func dataFrom[T service.Service](a *app, list func(context.Context, T) ([]data.Facts, error)) data.Source {
 	return func(ctx context.Context) ([]data.Facts, error) {
 		source, err := opened[T](ctx, a)
 		switch {

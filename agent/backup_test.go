@@ -4,20 +4,18 @@ import (
 	"archive/tar"
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"fmt"
-	"net"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
-	"webdm/agent"
 	"webdm/agent/client"
 	"webdm/agent/internal/agenttest"
-	"webdm/internal/dirlock"
 )
 
 func backUp(t *testing.T, a *agenttest.Agent) string {
@@ -27,6 +25,35 @@ func backUp(t *testing.T, a *agenttest.Agent) string {
 		t.Fatal(err)
 	}
 	return archive.String()
+}
+
+// restore returns once the agent has started afresh, and so knows a token that is in the archive.
+func restore(t *testing.T, a *agenttest.Agent, archive, token string) {
+	t.Helper()
+	a.Call(a.Admin, "POST", "/api/v2/restore", archive).Expect(202)
+	agenttest.Eventually(t, "the restored token works", func() bool {
+		_, err := client.New(a.URL, token, &http.Transport{DisableKeepAlives: true}).Session(t.Context())
+		return err == nil
+	})
+}
+
+// filesOf gives the content of each plain file in a .tar.gz, by name.
+func filesOf(t *testing.T, archive string) map[string]string {
+	t.Helper()
+	unpacked, err := gzip.NewReader(strings.NewReader(archive))
+	must(t, err)
+	files, entries := map[string]string{}, tar.NewReader(unpacked)
+	for {
+		header, err := entries.Next()
+		if errors.Is(err, io.EOF) {
+			return files
+		}
+		must(t, err)
+		content, err := io.ReadAll(entries)
+		if must(t, err); header.Typeflag == tar.TypeReg {
+			files[header.Name] = string(content)
+		}
+	}
 }
 
 func TestABackupMadeUnderWritesMovesToAnotherAgent(t *testing.T) {
@@ -43,11 +70,7 @@ func TestABackupMadeUnderWritesMovesToAnotherAgent(t *testing.T) {
 	archive := backUp(t, from)
 	writing.Wait()
 
-	to.Call(to.Admin, "POST", "/api/v2/restore", archive).Expect(202)
-	agenttest.Eventually(t, "the restored token works", func() bool {
-		_, err := client.New(to.URL, from.Admin, &http.Transport{DisableKeepAlives: true}).Session(t.Context())
-		return err == nil
-	})
+	restore(t, to, archive, from.Admin)
 	to.Call(to.Admin, "GET", packagesPath, "").Expect(401)
 	to.Call(from.Admin, "GET", packagesPath+"notes", "").Expect(200, `"source":"catalog"`)
 	to.Call(from.Admin, "GET", packagesPath+"local", "").Expect(200, `"status":"installed"`)
@@ -106,58 +129,4 @@ func TestARestoreThatWasCutShortGoesOn(t *testing.T) {
 	}
 	a.Restart()
 	a.Call(a.Admin, "GET", "/api/v2/audit", "").Expect(200)
-}
-
-func TestMetricsAndTheDoctor(t *testing.T) {
-	t.Parallel()
-	a := agenttest.Start(t)
-	installRunning(t, a, "clock")
-	a.Call(a.Admin, "GET", packagesPath+"unknown", "").Expect(404)
-	a.Call(a.Token("read"), "GET", "/metrics", "").Expect(200, "webdm_snaps_installed 1\n", `webdm_snap_service_up{snap="clock",service="main"} 1`,
-		`webdm_requests_total{service="packages",outcome="refused"} 1`, `webdm_jobs{status="done"} 1`, "process_resident_memory_bytes")
-	a.Call(a.Admin, "GET", "/api/v2/doctor?now=2001-01-01T00:00:00Z", "").Expect(200, `{"check":"services","ok":true`, `{"check":"clock","ok":false`)
-}
-
-func TestTheWatchdogIsFedOnlyWhileTheAgentAnswers(t *testing.T) {
-	socket := &net.UnixAddr{Name: filepath.Join(t.TempDir(), "n"), Net: "unixgram"}
-	systemd, err := net.ListenUnixgram("unixgram", socket)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer systemd.Close()
-	t.Setenv("NOTIFY_SOCKET", socket.Name)
-	t.Setenv("WATCHDOG_USEC", "900000")
-	agenttest.Start(t)
-	_ = systemd.SetReadDeadline(time.Now().Add(time.Minute))
-	for _, want := range []string{"READY=1", "WATCHDOG=1"} {
-		message := make([]byte, 64)
-		if n, err := systemd.Read(message); err != nil || string(message[:n]) != want {
-			t.Fatalf("systemd heard %q (%v), want %s", message[:n], err, want)
-		}
-	}
-
-	deaf, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer deaf.Close()
-	if agent.CheckAlive(t, deaf.Addr()) == nil {
-		t.Error("a port that answers nothing counts as alive")
-	}
-}
-
-func TestASecondAgentIsRefusedButALockThatIsEndingIsAwaited(t *testing.T) {
-	t.Parallel()
-	a := agenttest.Start(t)
-	if err := agent.Run(t.Context(), a.Config); err == nil || !strings.Contains(err.Error(), "another webdm agent is using "+a.Config.StateDir) {
-		t.Errorf("a second agent = %v, want a refusal that names the folder", err)
-	}
-	a.Stop()
-	leftover, err := dirlock.Take(a.Config.StateDir)
-	if err != nil {
-		t.Fatal(err)
-	}
-	time.AfterFunc(100*time.Millisecond, func() { _ = leftover.Close() })
-	a.Restart()
-	a.Call(a.Admin, "GET", packagesPath, "").Expect(200)
 }

@@ -1,0 +1,85 @@
+package service
+
+import (
+	"context"
+
+	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/storage"
+)
+
+// Definition is a Spec of any type, so that one list can hold them all.
+// Wherever a method takes settings, they are a pointer such as NewSettings gives.
+type Definition interface {
+	// NewSettings gives the section's name, and a pointer to a fresh copy of its defaults.
+	NewSettings() (section string, settings any)
+	// Normalise runs the Spec's Validate.
+	Normalise(settings any) error
+	// Diagnose runs the Spec's CheckMachine, if the service is switched on.
+	Diagnose(settings any) []api.Finding
+	// Claim gives the Spec's Files.
+	Claim() storage.Files
+	// Make gives a service that is not open yet.
+	Make(env Env, settings any) Instance
+}
+
+// Instance is a service with its Spec's functions bound to it. None of them is nil.
+type Instance struct {
+	Service
+	Enabled bool
+	Store   storage.Store
+	Check   func(context.Context) []api.Finding
+	Metrics func(context.Context, Metrics)
+}
+
+// NewSettings implements Definition.
+func (s Spec[C, S]) NewSettings() (string, any) { return s.Section, &s.Defaults }
+
+// Normalise implements Definition.
+func (s Spec[C, S]) Normalise(settings any) error {
+	if s.Validate == nil {
+		return nil
+	}
+	return s.Validate(settings.(*C))
+}
+
+// Diagnose implements Definition.
+func (s Spec[C, S]) Diagnose(settings any) []api.Finding {
+	if s.CheckMachine == nil || !s.enabled(settings) {
+		return nil
+	}
+	return s.CheckMachine(*settings.(*C))
+}
+
+// Claim implements Definition.
+func (s Spec[C, S]) Claim() storage.Files { return s.Files }
+
+// Make implements Definition.
+func (s Spec[C, S]) Make(env Env, settings any) Instance {
+	made := s.New(env, *settings.(*C))
+	if (s.Snapshot == nil) != (len(s.Files.Paths) == 0) {
+		panic("internal error: the " + made.Routes().Name + " service must declare both Files and Snapshot, or neither")
+	}
+	return Instance{
+		Service: made,
+		Enabled: s.enabled(settings),
+		Store: storage.Store{Files: s.Files, Snapshot: func(into *storage.Snapshot) error {
+			if s.Snapshot == nil {
+				return nil
+			}
+			return s.Snapshot(made, into)
+		}},
+		Check: func(ctx context.Context) []api.Finding {
+			if s.Check == nil {
+				return nil
+			}
+			return s.Check(made, ctx)
+		},
+		Metrics: func(ctx context.Context, to Metrics) {
+			if s.Metrics != nil {
+				s.Metrics(made, ctx, to)
+			}
+		},
+	}
+}
+
+func (s Spec[C, S]) enabled(settings any) bool { return s.Enabled == nil || s.Enabled(*settings.(*C)) }

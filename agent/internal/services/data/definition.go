@@ -1,0 +1,43 @@
+package data
+
+import (
+	"path/filepath"
+
+	"webdm/agent/internal/platform/service"
+	"webdm/agent/internal/platform/storage"
+)
+
+const folder, dbName = "data", "data.db"
+
+// Settings is the settings of the data API. docs/data.md describes them.
+type Settings struct {
+	Enabled bool `yaml:"enabled"`
+	// Public lets the tenants that an admin has opened be read without a token.
+	Public bool `yaml:"public"`
+	// RequireHTTPS redirects tokens and logins that other machines send over plain HTTP.
+	RequireHTTPS bool `yaml:"require_https"`
+}
+
+// Needs is what the service takes from the rest of the agent.
+type Needs struct {
+	Accounts Accounts
+	// Device has a Source for each of the device's resources.
+	Device map[string]Source
+}
+
+// Define declares the service.
+func Define(needs Needs) service.Definition {
+	return service.Spec[Settings, *Service]{
+		Section:  "data",
+		Defaults: Settings{Enabled: true, Public: true, RequireHTTPS: true},
+		Enabled:  func(c Settings) bool { return c.Enabled },
+		New: func(env service.Env, c Settings) *Service {
+			return New(Options{
+				Needs: needs, Dir: env.Path(folder), Events: env.Events, Reserve: env.Reserve,
+				Public: c.Public, RequireHTTPS: c.RequireHTTPS, PublicURL: env.PublicURL,
+			})
+		},
+		Files:    storage.Files{Paths: []string{folder}},
+		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Database(filepath.Join(folder, dbName)) },
+	}
+}

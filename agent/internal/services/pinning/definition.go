@@ -1,0 +1,97 @@
+package pinning
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"webdm/agent/internal/platform/service"
+	"webdm/agent/internal/platform/settings"
+	"webdm/agent/internal/platform/storage"
+	"webdm/internal/bytesize"
+)
+
+const (
+	folder, dbName = "pins", "pins.db"
+
+	datPort            = "3282"
+	maxConfiguredPeers = 16
+)
+
+// Settings is the settings of Dat pinning.
+type Settings struct {
+	Enabled bool `yaml:"enabled"`
+	// Quota is the disk that an account may take, unless it has a quota of its own.
+	Quota  bytesize.Size `yaml:"quota"`
+	Listen string        `yaml:"listen"`
+	// Peers are dialled for every archive, each as HOST or HOST:PORT.
+	Peers       []string `yaml:"peers"`
+	Sites       bool     `yaml:"sites"`
+	SitesListen string   `yaml:"sites_listen"`
+}
+
+func (c *Settings) validate() error {
+	problems := []error{settings.ListenAddress("pins.listen", &c.Listen), settings.ListenAddress("pins.sites_listen", &c.SitesListen)}
+	if c.Quota <= 0 {
+		problems = append(problems, errors.New("pins.quota cannot be 0: give a size such as 1GB, or set pins.enabled to false"))
+	}
+	if len(c.Peers) > maxConfiguredPeers {
+		problems = append(problems, fmt.Errorf("pins.peers cannot list more than %d peers", maxConfiguredPeers))
+	}
+	peers := make([]string, len(c.Peers))
+	for i, typed := range c.Peers {
+		var ok bool
+		if peers[i], ok = peerAddress(typed); !ok {
+			problems = append(problems, fmt.Errorf("pins.peers cannot hold %q: use a host, or an address such as 192.168.1.20:3282", typed))
+		}
+	}
+	c.Peers = peers
+	return errors.Join(problems...)
+}
+
+// peerAddress adds Dat's usual port where there is none.
+func peerAddress(typed string) (string, bool) {
+	host, port, err := net.SplitHostPort(typed)
+	if err != nil {
+		host, port = strings.Trim(typed, "[]"), datPort
+	}
+	number, err := strconv.ParseUint(port, 10, 16)
+	_, notNumeric := netip.ParseAddr(host)
+	return net.JoinHostPort(host, port), err == nil && number > 0 && host != "" && (notNumeric == nil || !strings.ContainsAny(host, ":/@ "))
+}
+
+// Needs is what the service takes from the rest of the agent.
+type Needs struct {
+	Accounts Accounts
+	// Multicast lets the service find peers on the LAN.
+	Multicast bool
+	// IsOwnHost reports whether a Host header names the device itself.
+	IsOwnHost func(host string) bool
+}
+
+// Define declares the service.
+func Define(needs Needs) service.Definition {
+	return service.Spec[Settings, *Service]{
+		Section:  "pins",
+		Defaults: Settings{Enabled: true, Quota: 1e9, Listen: ":" + datPort, Sites: true, SitesListen: ":4201"},
+		Validate: (*Settings).validate,
+		Enabled:  func(c Settings) bool { return c.Enabled },
+		New: func(env service.Env, c Settings) *Service {
+			if !c.Sites {
+				c.SitesListen = ""
+			}
+			return New(Options{
+				Dir: env.Path(folder), Log: env.Log, Events: env.Events, Reserve: env.Reserve,
+				Quota: int64(c.Quota), Listen: c.Listen, SitesListen: c.SitesListen, Peers: c.Peers,
+				Accounts: needs.Accounts, Multicast: needs.Multicast, IsOwnHost: needs.IsOwnHost,
+			})
+		},
+		Files: storage.Files{Paths: []string{folder}},
+		// The archives change in place while they sync, and are linked all the same: a copy could fill the disk.
+		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Database(filepath.Join(folder, dbName)) },
+	}
+}

@@ -1,0 +1,35 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+
+	"webdm/agent/internal/api"
+	"webdm/agent/internal/services/feed"
+	"webdm/agent/internal/services/fleet"
+	"webdm/agent/internal/services/fleet/plan"
+)
+
+func (a *app) fleetNeeds() fleet.Needs {
+	return fleet.Needs{Settle: a.config.Packages.Settle, Snaps: a.snaps, Mirror: a.mirrorFeed}
+}
+
+// tellFleet has the device checked against its release again. It does not block.
+func (a *app) tellFleet() {
+	if member, switchedOn := find[*fleet.Service](a); switchedOn != nil {
+		member.SnapsChanged()
+	}
+}
+
+func (a *app) mirrorFeed(ctx context.Context, name string, wanted plan.Feed) error {
+	feeds, err := opened[*feed.Service](ctx, a)
+	if err != nil {
+		return fmt.Errorf("the feed service is not available: %w", err)
+	}
+	change := api.FeedChange{Upstream: &wanted.Upstream, Credentials: &wanted.Credentials, CA: &wanted.CA}
+	if wanted.Interval != 0 {
+		change.Interval = (*api.Seconds)(&wanted.Interval)
+	}
+	_, err = feeds.SetFeed(name, change)
+	return err
+}

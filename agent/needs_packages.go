@@ -1,0 +1,53 @@
+package agent
+
+import (
+	"context"
+	"net/http"
+
+	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/packages"
+	"webdm/snapops"
+)
+
+func (a *app) packagesNeeds() packages.Needs {
+	return packages.Needs{Engine: a.config.Engine, Runner: a.config.Runner, OnWork: a.inhibitor.Set, OnChange: a.tellFleet}
+}
+
+// checkIdle refuses, with that advice, while a snap is being changed.
+func (a *app) checkIdle(advice string) func(context.Context) error {
+	return func(ctx context.Context) error {
+		if snaps, err := opened[*packages.Service](ctx, a); err == nil {
+			return snaps.CheckIdle(advice)
+		}
+		return nil
+	}
+}
+
+// snaps gives the manager, or why it cannot be used.
+func (a *app) snaps(ctx context.Context) (*snapops.Manager, error) {
+	service, err := opened[*packages.Service](ctx, a)
+	if err != nil {
+		return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the packages service is not available: %v", err)
+	}
+	return service.Manager(), nil
+}
+
+func (a *app) engine(ctx context.Context) (name string, features []string) {
+	manager, err := a.snaps(ctx)
+	if err != nil {
+		return "", []string{}
+	}
+	return manager.Engine(), manager.Features()
+}
+
+// listPackages serves the list at /, where the specification's example asks for it.
+func (a *app) listPackages(w http.ResponseWriter, r *http.Request) error {
+	if err := route.Require(r, route.Read); err != nil {
+		return err
+	}
+	if _, err := a.snaps(r.Context()); err != nil {
+		return err
+	}
+	service, _ := opened[*packages.Service](r.Context(), a)
+	return packages.Explain(service.List(w, r))
+}
