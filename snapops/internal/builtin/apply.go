@@ -24,6 +24,8 @@ type change struct {
 	report    func(engine.Progress)
 	// disturbed is set once services may differ from the old record.
 	disturbed bool
+	// stopped is set by a Restore, which starts only the services that it stopped.
+	stopped map[string]bool
 }
 
 var actions = map[engine.Kind]func(*change, context.Context) error{
@@ -32,6 +34,18 @@ var actions = map[engine.Kind]func(*change, context.Context) error{
 	engine.Enable: (*change).setEnabled, engine.Disable: (*change).setEnabled,
 	engine.Hold: (*change).setHold, engine.Unhold: (*change).setHold,
 	engine.Start: (*change).control, engine.Stop: (*change).control, engine.Restart: (*change).control,
+	engine.Save: (*change).save, engine.Restore: (*change).restoreSnapshot, engine.Forget: (*change).forget,
+}
+
+// changesRecord is false for an Op that lasts only until the next start, or that leaves the snap alone.
+func changesRecord(op engine.Op) bool {
+	return op.Kind != engine.Save && op.Kind != engine.Forget && (!op.Briefly || op.Kind != engine.Start && op.Kind != engine.Stop)
+}
+
+// appliesTo reports whether there is anything of the snap for op to work on.
+func appliesTo(op engine.Op, s *snap) bool {
+	return s.installed() || op.Kind == engine.Install || op.Kind == engine.Restore || op.Kind == engine.Forget ||
+		op.Kind == engine.Remove && op.Purge && s.LeftData != ""
 }
 
 // Apply carries op out, or else leaves the snap as it was.
@@ -42,6 +56,10 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 		return fmt.Errorf("cannot %s without snapd: %w", op.Kind, engine.ErrUnsupported)
 	case (op.Kind == engine.Install || op.Kind == engine.Upgrade) && op.File == "":
 		return fmt.Errorf("cannot fetch from the store without snapd: %w", engine.ErrUnsupported)
+	case len(op.Components) > 0:
+		return fmt.Errorf("cannot install components without snapd: %w", engine.ErrUnsupported)
+	case op.Kind == engine.Install && !snapfile.ValidName(op.Snap) && snapfile.ValidInstanceName(op.Snap):
+		return fmt.Errorf("cannot install a snap a second time, as %s, without snapd: %w", op.Snap, engine.ErrUnsupported)
 	case !snapfile.ValidName(op.Snap):
 		return notInstalled(op.Snap)
 	}
@@ -55,29 +73,46 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 	}
 	defer release()
 
-	old, err := e.load(op.Snap)
+	old, err := e.loadSettled(ctx, op.Snap)
 	switch {
 	case err != nil:
 		return err
-	case op.Resumed && (op.ID != "" && old.LastOp == op.ID || op.Kind == engine.Remove && !old.installed()):
+	case op.Resumed && (op.ID != "" && old.LastOp == op.ID || op.Kind == engine.Remove && !appliesTo(op, old)):
 		return nil
-	case op.Kind != engine.Install && !old.installed():
+	case !appliesTo(op, old):
 		return notInstalled(op.Snap)
 	}
 	next := *old
 	next.LastOp, next.Wanted = op.ID, map[string]bool{}
 	maps.Copy(next.Wanted, old.Wanted)
+	next.Dropped = slices.DeleteFunc(slices.Clone(old.Dropped), func(r revision) bool { return !exists(old.path(dataDir, r.Name)) })
 	c := &change{Engine: e, op: op, old: old, next: &next, report: report}
 	if err = c.step(ctx, 0, "Preparing"); err == nil {
 		err = action(c, ctx)
 	}
-	if err == nil {
+	if err == nil && changesRecord(op) {
 		err = c.commit(ctx)
 	}
 	if err != nil {
 		return c.undo(ctx, err)
 	}
 	return nil
+}
+
+// loadSettled first finishes a Restore that failed after its commit: no Op may see half of its data.
+func (e *Engine) loadSettled(ctx context.Context, name string) (*snap, error) {
+	s, err := e.load(name)
+	if err != nil || !s.Swapping {
+		return s, err
+	}
+	if err := e.settleData(s); err != nil {
+		return nil, err
+	}
+	s.Swapping = false
+	if err := e.activate(ctx, s, true); err != nil {
+		e.log.Error("cannot bring a snap back", "snap", name, "error", err)
+	}
+	return s, nil
 }
 
 // step announces what comes next, unless the Op has to end here.
@@ -100,7 +135,10 @@ func (c *change) commit(ctx context.Context) error {
 		return err
 	}
 	c.publish(c.next)
-	if err := cmp.Or(c.checkpoint("saved"), c.collect(c.next)); err != nil {
+	if c.next.Swapping {
+		return c.swapIn()
+	}
+	if err := cmp.Or(c.checkpoint("saved"), c.collect(c.life, c.next)); err != nil {
 		c.log.Warn("cannot delete what a snap no longer needs", "snap", c.op.Snap, "error", err)
 	}
 	return nil
@@ -122,10 +160,15 @@ func (c *change) undo(ctx context.Context, cause error) error {
 			hurry()
 		}
 	}
-	if c.disturbed {
+	switch {
+	case c.disturbed && c.stopped != nil:
+		if err = c.settleData(stored); err == nil {
+			err = errors.Join(c.collect(work, stored), c.startAsBefore(work, stored))
+		}
+	case c.disturbed:
 		err = c.restore(work, stored, false)
-	} else {
-		err = c.collect(stored)
+	default:
+		err = c.collect(work, stored)
 	}
 	if err != nil {
 		return fmt.Errorf("%w; and while going back: %w", cause, err)
@@ -179,14 +222,17 @@ func (c *change) revert(ctx context.Context) (err error) {
 	if err := c.halt(ctx); err != nil {
 		return err
 	}
+	c.next.stamp()
 	return c.launch(ctx)
 }
 
 func (c *change) remove(ctx context.Context) error {
-	c.next.record = record{LastOp: c.op.ID, Numbered: c.old.Numbered}
+	left := record{LastOp: c.op.ID, Numbered: c.old.Numbered}
 	if !c.op.Purge {
-		c.next.LeftData = c.old.Current
+		left.LeftData, left.LeftVersion = c.old.Current, c.old.Revisions[c.old.position(c.old.Current)].Version
+		left.Dropped = slices.Concat(c.next.Dropped, c.old.later())
 	}
+	c.next.record = left
 	return c.halt(ctx)
 }
 
@@ -200,49 +246,6 @@ func (c *change) setEnabled(ctx context.Context) error {
 func (c *change) setHold(context.Context) error {
 	if c.next.HeldUntil = (time.Time{}); c.op.Kind == engine.Hold {
 		c.next.HeldUntil = cmp.Or(c.op.Until.UTC(), engine.Forever)
-	}
-	return nil
-}
-
-// control starts, stops or restarts some services, and leaves the others alone.
-func (c *change) control(ctx context.Context) error {
-	names, err := c.old.selectServices(c.op.Service)
-	if err := cmp.Or(err, c.needEnabled()); err != nil {
-		return err
-	}
-	for _, name := range names {
-		// As on snapd, restarting a whole snap leaves out what was stopped on purpose.
-		if c.op.Kind != engine.Restart || c.op.Service != "" {
-			c.next.Wanted[name] = c.op.Kind != engine.Stop
-		}
-	}
-	all, err := c.next.services()
-	if err != nil {
-		return err
-	}
-	c.disturbed = true
-	if err := c.runner.define(ctx, c.op.Snap, all); err != nil {
-		return err
-	}
-	chosen := slices.DeleteFunc(all, func(s service) bool { return !slices.Contains(names, s.name) })
-	for _, s := range slices.Backward(chosen) {
-		if c.op.Kind == engine.Start {
-			break
-		}
-		if err := c.runner.stop(ctx, s); err != nil {
-			return err
-		}
-	}
-	if err := c.checkpoint("stopped"); err != nil {
-		return err
-	}
-	for _, s := range chosen {
-		if !s.wanted {
-			continue
-		}
-		if err := c.runner.start(ctx, s); err != nil {
-			return err
-		}
 	}
 	return nil
 }

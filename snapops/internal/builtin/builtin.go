@@ -40,12 +40,13 @@ type Config struct {
 	Log    *slog.Logger
 }
 
-// Engine implements engine.Engine.
+// Engine implements engine.Engine and engine.Snapshotter.
 type Engine struct {
 	dir    string
 	log    *slog.Logger
 	lock   *os.File
 	runner runner
+	shelf  shelf
 	// checkpoint is passed between steps. Tests make it fail, or kill the process.
 	checkpoint func(step string) error
 
@@ -58,6 +59,8 @@ type Engine struct {
 	busy     map[string]chan struct{}
 	watchers map[chan engine.Event]bool
 }
+
+var _ engine.Snapshotter = (*Engine)(nil)
 
 // Open takes dir for this process alone, undoes whatever an earlier run left
 // half done, and starts the services that should be running.
@@ -84,6 +87,10 @@ func open(config Config) (_ *Engine, err error) {
 	}()
 	if err := e.loadAll(); err != nil {
 		return nil, err
+	}
+	e.shelf.dir = filepath.Join(e.dir, shelfDir)
+	if err := e.shelf.sweep(); err != nil {
+		e.log.Warn("cannot delete an unfinished snapshot", "error", err)
 	}
 	if e.runner, err = e.chooseRunner(config.Runner); err != nil {
 		return nil, err

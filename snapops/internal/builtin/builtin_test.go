@@ -235,14 +235,17 @@ func TestRefusalsNameTheirCauseAndLeaveNothing(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) || listing(f.dir) != "" {
 			t.Errorf("%.60s: %v, want %q; left %q", yaml, err, want, listing(f.dir))
 		}
+		if ownFault := strings.Contains(yaml, "apps:"); errors.Is(err, engine.ErrDoesNotStart) != ownFault {
+			t.Errorf("%.60s: %v; it should be put down to the snap: %t", yaml, err, ownFault)
+		}
 	}
-	for _, op := range []engine.Op{{Kind: engine.Install}, {Kind: engine.Switch}, {Kind: engine.Configure}, {Kind: engine.Connect}, {Kind: engine.Save}} {
+	for _, op := range []engine.Op{{Kind: engine.Install}, {Kind: engine.Switch}, {Kind: engine.Configure}, {Kind: engine.Connect}, {Kind: engine.Install, File: "a.snap", Components: []string{"a.comp"}}} {
 		if err := f.Try(op); !errors.Is(err, engine.ErrUnsupported) {
 			t.Errorf("%s = %v", op.Kind, err)
 		}
 	}
 	file := f.packYAML("", "")
-	for _, f.Name = range []string{"other", "../up"} {
+	for _, f.Name = range []string{"other", "../up", "refused_two"} {
 		if err := f.Try(engine.Op{Kind: engine.Install, File: file}); err == nil || listing(f.dir) != "" {
 			t.Errorf("installing under the name %s = %v", f.Name, err)
 		}

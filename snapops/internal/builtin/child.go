@@ -30,6 +30,38 @@ type status struct {
 	state    string
 	restarts int
 	process  *process
+	run      run
+}
+
+// A run is one start of the main process. Its end is zero while it lasts.
+type run struct {
+	// id differs from those of earlier agents too.
+	id          int64
+	began, end  time.Time
+	quit, clean bool
+}
+
+func (r run) length() time.Duration {
+	switch {
+	case r.id == 0:
+		return 0
+	case r.end.IsZero():
+		return time.Since(r.began)
+	}
+	return r.end.Sub(r.began)
+}
+
+func (c *child) beginRun() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	now := time.Now()
+	c.run = run{id: max(now.UnixNano(), c.run.id+1), began: now}
+}
+
+func (c *child) endRun(quit, clean bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.run.end, c.run.quit, c.run.clean = time.Now(), quit, clean
 }
 
 func (c *child) read() status {
@@ -40,7 +72,7 @@ func (c *child) read() status {
 
 func (c *child) set(state string, restarts int, running *process) {
 	c.mu.Lock()
-	c.status = status{state, restarts, running}
+	c.status = status{state, restarts, running, c.run}
 	c.mu.Unlock()
 	c.parent.changed(c.snap)
 }
@@ -135,7 +167,8 @@ func (c *child) supervise(wanted context.Context, started func(error)) {
 // runOnce gives nil for a clean end, and leaves no process behind.
 func (c *child) runOnce(wanted context.Context, restarts int, started func(error)) error {
 	running, err := c.spawn(c.command)
-	if err != nil {
+	if c.beginRun(); err != nil {
+		c.endRun(true, false)
 		return err
 	}
 	var tooSlow <-chan time.Time
@@ -148,12 +181,15 @@ func (c *child) runOnce(wanted context.Context, restarts int, started func(error
 	}
 	select {
 	case <-running.exited:
+		c.endRun(true, running.err == nil)
 		if err = running.err; c.daemon != oneshot && endedPolitely(err) {
 			err = nil
 		}
 	case <-tooSlow:
+		c.endRun(true, false)
 		err = fmt.Errorf("it did not finish within %s", startTimeout)
 	case <-wanted.Done():
+		c.endRun(false, false)
 		c.runHelper(c.stopCommand, fmt.Sprint("MAINPID=", running.pid))
 	}
 	patience, cancel := context.WithTimeout(c.parent.hurry, c.stopTimeout)

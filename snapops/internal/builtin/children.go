@@ -115,7 +115,9 @@ func (c *children) state(_ context.Context, snap, name string) (engine.ServiceSt
 		return engine.ServiceState{State: engine.StateStopped}, nil
 	}
 	now := found.read()
-	state := engine.ServiceState{State: now.state, Restarts: now.restarts}
+	state := engine.ServiceState{
+		State: now.state, Restarts: now.restarts, Run: now.run.id, Ran: now.run.length(), Quit: now.run.quit, Clean: now.run.clean,
+	}
 	if now.process != nil {
 		state.PIDs = now.process.membersBy(c.markers.of)
 		state.Memory = systemd.ResidentBytes(state.PIDs)

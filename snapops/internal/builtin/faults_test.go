@@ -119,7 +119,7 @@ func failAt(f *fixture, op engine.Op, at int) bool {
 		return nil
 	}
 	err := f.Engine.Apply(f.T.Context(), op, nil)
-	if err != nil && !errors.Is(err, syscall.ENOSPC) {
+	if err != nil && (!errors.Is(err, syscall.ENOSPC) || errors.Is(err, engine.ErrDoesNotStart)) {
 		f.T.Fatal(err)
 	}
 	if err == nil {
@@ -259,4 +259,73 @@ func leadsItself(pid int) int {
 func carries(pid int, variable string) bool {
 	environment, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
 	return strings.Contains("\x00"+string(environment), "\x00"+variable)
+}
+
+func TestAFaultAtAnyStepLosesNoData(t *testing.T) {
+	idle := map[string]string{"main": "exec sleep 600"}
+	const (
+		saved    = "one+shared"
+		changed  = "two+other"
+		reverted = "1 running one+other"
+	)
+	for fault, interrupt := range map[string]interruption{"failure": failAt, "kill": killAt} {
+		for kind, test := range map[engine.Kind]struct{ before, after string }{
+			engine.Save:    {"2 running " + changed + " [" + saved + "]", "2 running " + changed + " [" + changed + " " + saved + "]"},
+			engine.Restore: {"2 running " + changed + " [" + saved + "]", "2 running " + saved + " [" + saved + "]"},
+			engine.Forget:  {"2 running " + changed + " [" + saved + "]", "2 running " + changed + " []"},
+			engine.Upgrade: {reverted + " [" + saved + "]", "2 running one+other [two+ " + saved + "]"},
+			engine.Remove:  {reverted + " [" + saved + "]", "  + [one+other two+ " + saved + "]"},
+		} {
+			t.Run(fault+"/"+string(kind), func(t *testing.T) {
+				t.Parallel()
+				f := newFixture(t, "data-"+fault+"-"+string(kind))
+				one, two := f.Pack("1", idle), f.Pack("2", idle)
+				outcomes := map[string]bool{}
+				var id uint64
+				for at, reached := 1, true; reached; at++ {
+					if f.holdings() != test.before {
+						id = f.arrangeData(one, two, strings.HasPrefix(test.before, reverted))
+					}
+					op := f.Op(engine.Op{Kind: kind, File: two, Snapshot: id})
+					reached = interrupt(f, op, at)
+					got := f.holdings()
+					if outcomes[got] = true; got != test.before && got != test.after {
+						t.Fatalf("a fault at step %d left %s", at, got)
+					}
+					if got == test.before && at%4 != 0 {
+						continue
+					}
+					op.Resumed = true
+					must(t, f.Engine.Apply(t.Context(), op, nil))
+					if got := f.holdings(); got != test.after {
+						t.Fatalf("resuming after a fault at step %d left %s", at, got)
+					}
+				}
+				if len(outcomes) != 2 {
+					t.Errorf("the only outcome was %v", outcomes)
+				}
+			})
+		}
+	}
+}
+
+// arrangeData leaves version 2 with data of its own, and gives a snapshot of version 1.
+func (f *fixture) arrangeData(one, two string, revert bool) uint64 {
+	for _, old := range f.snapshots() {
+		if old.InPlace {
+			f.Do(engine.Op{Kind: engine.Remove, Purge: true})
+		} else {
+			f.Do(engine.Op{Kind: engine.Forget, Snapshot: old.ID})
+		}
+	}
+	f.arrange(absent, one, two)
+	f.Do(engine.Op{Kind: engine.Install, File: one})
+	f.write("one", "shared")
+	f.Do(engine.Op{Kind: engine.Save})
+	f.Do(engine.Op{Kind: engine.Upgrade, File: two})
+	f.write("two", "other")
+	if revert {
+		f.Do(engine.Op{Kind: engine.Revert})
+	}
+	return f.snapshots()[0].ID
 }

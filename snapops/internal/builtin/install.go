@@ -3,10 +3,13 @@ package builtin
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/engine"
@@ -27,7 +30,7 @@ func (c *change) install(ctx context.Context) error {
 		}
 	}
 	if err := c.checkServices(); err != nil {
-		return err
+		return c.blame(err)
 	}
 	if hooks := c.next.info.Hooks; len(hooks) > 0 {
 		c.log.Warn("the builtin engine runs no hooks", "snap", c.op.Snap, "hooks", hooks)
@@ -43,7 +46,37 @@ func (c *change) install(ctx context.Context) error {
 			return fmt.Errorf("cannot copy the data of %s: %w", c.op.Snap, err)
 		}
 	}
-	return c.launch(ctx)
+	c.next.stamp()
+	err := c.launch(ctx)
+	if _, isStart := errors.AsType[startError](err); isStart {
+		return c.blame(err)
+	}
+	return err
+}
+
+// minFreeBytes is the room below which a service may well fail for the lack of it.
+const minFreeBytes = 1 << 20
+
+// blame marks err as the new revision's own fault, unless the machine may have caused it.
+func (c *change) blame(err error) error {
+	var disk unix.Statfs_t
+	if unix.Statfs(c.next.dir, &disk) != nil || disk.Blocks > 0 && disk.Bavail*uint64(disk.Bsize) < minFreeBytes {
+		return err
+	}
+	for _, cause := range []error{
+		errForeignUnit, unix.ENOSPC, unix.EDQUOT, unix.EIO, unix.EROFS, unix.ENOMEM, unix.EAGAIN, unix.EMFILE, unix.ENFILE,
+	} {
+		if errors.Is(err, cause) {
+			return err
+		}
+	}
+	return engine.Mark(err, engine.ErrDoesNotStart)
+}
+
+// stamp notes that the current revision takes over now.
+func (s *snap) stamp() {
+	s.Revisions = slices.Clone(s.Revisions)
+	s.Revisions[s.position(s.Current)].InstalledAt = time.Now().UTC()
 }
 
 func (c *change) unpack(ctx context.Context) error {
@@ -60,10 +93,10 @@ func (c *change) unpack(ctx context.Context) error {
 		return err
 	}
 	// Leftovers of a failed attempt have the name that the new revision gets.
-	if err := cmp.Or(c.collect(c.old), atomicfile.PrepareDir(c.next.dir, 0o700)); err != nil {
+	if err := cmp.Or(c.collect(ctx, c.old), atomicfile.PrepareDir(c.next.dir, 0o700)); err != nil {
 		return err
 	}
-	c.next.addRevision(revision{Version: c.next.info.Version, Size: stat.Size(), InstalledAt: time.Now().UTC()})
+	c.next.addRevision(revision{Version: c.next.info.Version, Size: stat.Size()})
 
 	const share = 65
 	shown := -1
@@ -88,8 +121,9 @@ func (s *snap) addRevision(added revision) {
 	s.Numbered++
 	added.Name = fmt.Sprint("x", s.Numbered)
 	end := s.position(s.Current) + 1
+	s.Dropped = slices.Concat(s.Dropped, s.later())
 	s.Revisions = append(slices.Clone(s.Revisions[max(0, end-keptRevisions+1):end]), added)
-	s.Current, s.LeftData = added.Name, ""
+	s.Current, s.LeftData, s.LeftVersion = added.Name, "", ""
 }
 
 func (c *change) checkImage() error {
@@ -114,7 +148,9 @@ func (c *change) checkServices() error {
 	services, err := c.next.services()
 	for _, s := range services {
 		err = cmp.Or(err, c.runner.check(s))
-		if stat, statErr := os.Stat(s.command[0]); statErr != nil || !stat.Mode().IsRegular() || stat.Mode()&0o100 == 0 {
+		if stat, statErr := os.Stat(s.command[0]); errors.Is(statErr, unix.EIO) {
+			return statErr
+		} else if statErr != nil || !stat.Mode().IsRegular() || stat.Mode()&0o100 == 0 {
 			err = cmp.Or(err, fmt.Errorf("the service %s cannot run: the snap has no program %.200q", s.name, s.command[0][len(s.snapDir)+1:]))
 		}
 	}

@@ -30,6 +30,14 @@ func (s *snap) describe() engine.Snap {
 		Version: current.Version, Revision: current.Name, Size: current.Size, InstalledAt: current.InstalledAt,
 		Type: "app", Base: s.info.Base, Confinement: s.info.Confinement,
 		Unsigned: true, Disabled: s.Disabled, HeldUntil: s.HeldUntil, Services: s.serviceNames(), Dir: s.path(s.Current),
+		DataDirs: []string{s.path(dataDir, s.Current)}, CommonDirs: []string{s.path(dataDir, commonDir)}, Startup: map[string]engine.Startup{},
+	}
+	for _, app := range s.info.Services() {
+		startup := engine.Startup{Enabled: s.Wanted[app.Name]}
+		if app.Daemon == oneshot {
+			startup.Activation = engine.Oneshot
+		}
+		described.Startup[app.Name] = startup
 	}
 	for _, kept := range s.Revisions {
 		described.Kept = append(described.Kept, engine.Revision{Revision: kept.Name, Version: kept.Version})

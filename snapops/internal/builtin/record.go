@@ -37,8 +37,13 @@ type record struct {
 	// LastOp is the ID of the Op that wrote the record.
 	LastOp string `json:"last_op,omitempty"`
 	// Current is empty once the snap is removed. LeftData then names the revision whose data was kept.
-	Current  string `json:"current,omitempty"`
-	LeftData string `json:"left_data,omitempty"`
+	Current     string `json:"current,omitempty"`
+	LeftData    string `json:"left_data,omitempty"`
+	LeftVersion string `json:"left_version,omitempty"`
+	// Dropped are revisions that are gone, whose data is to become snapshots.
+	Dropped []revision `json:"dropped,omitempty"`
+	// Swapping is set while a snapshot's data, whole on disk, takes the place of the snap's.
+	Swapping bool `json:"swapping,omitempty"`
 	// Revisions are oldest first. Numbered counts all that there ever were.
 	Revisions []revision `json:"revisions,omitempty"`
 	Numbered  int        `json:"numbered"`
@@ -80,17 +85,24 @@ func (s *snap) serviceNames() (names []string) {
 	return names
 }
 
-// selectServices gives the named service, or all for an empty name.
-func (s *snap) selectServices(name string) ([]string, error) {
-	switch names := s.serviceNames(); {
-	case names == nil:
+// later gives the revisions that a Revert went back from.
+func (s *snap) later() []revision { return s.Revisions[s.position(s.Current)+1:] }
+
+// selectServices gives the named services, or all if none is named.
+func (s *snap) selectServices(named ...string) ([]string, error) {
+	names := s.serviceNames()
+	if names == nil {
 		return nil, fmt.Errorf("%w: %s has no services", engine.ErrNotFound, s.name)
-	case name == "":
-		return names, nil
-	case slices.Contains(names, name):
-		return []string{name}, nil
 	}
-	return nil, fmt.Errorf("%w: %s has no service %.100q", engine.ErrNotFound, s.name, name)
+	if named = slices.DeleteFunc(slices.Clone(named), func(name string) bool { return name == "" }); len(named) == 0 {
+		return names, nil
+	}
+	for _, name := range named {
+		if !slices.Contains(names, name) {
+			return nil, fmt.Errorf("%w: %s has no service %.100q", engine.ErrNotFound, s.name, name)
+		}
+	}
+	return named, nil
 }
 
 // load gives an empty record for a snap that has none.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -25,7 +26,10 @@ func (e *Engine) restore(ctx context.Context, s *snap, skipOneshots bool) error 
 	if err := e.runner.prune(ctx, s.name, services); err != nil {
 		return err
 	}
-	collected := e.collect(s)
+	if err := e.settleData(s); err != nil {
+		return err
+	}
+	collected := e.collect(ctx, s)
 	return errors.Join(collected, e.activate(ctx, s, skipOneshots))
 }
 
@@ -89,11 +93,20 @@ func setLink(link, target string) error {
 	return atomicfile.SyncDir(filepath.Dir(link))
 }
 
-// collect deletes the revisions and the data that a record does not name.
-func (e *Engine) collect(s *snap) error {
+// collect deletes the revisions and the data that a record does not name, and
+// shelves the data of those that it dropped.
+func (e *Engine) collect(ctx context.Context, s *snap) error {
 	if !s.installed() && s.LeftData == "" {
 		// Files without a record are collected too, so the order does not matter.
 		return removeTree(s.dir)
+	}
+	var unshelved error
+	for _, dropped := range s.Dropped {
+		if err := e.shelve(ctx, s, dropped); err != nil {
+			unshelved = fmt.Errorf("cannot keep the data of %s %s as a snapshot: %w", s.name, dropped.Version, err)
+		} else if err := e.discardData(s, dropped); err != nil {
+			return err
+		}
 	}
 	for _, dir := range []string{s.dir, s.path(dataDir)} {
 		listing, err := os.ReadDir(dir)
@@ -106,7 +119,16 @@ func (e *Engine) collect(s *snap) error {
 			}
 		}
 	}
-	return nil
+	return unshelved
+}
+
+// discardData renames first, so that what a crash leaves is not taken for data to shelve.
+func (e *Engine) discardData(s *snap, dropped revision) error {
+	data := s.path(dataDir, dropped.Name)
+	if !exists(data) {
+		return nil
+	}
+	return cmp.Or(os.Rename(data, s.path(dataDir, ".tmp-"+dropped.Name)), atomicfile.SyncDir(s.path(dataDir)), e.checkpoint("collecting"))
 }
 
 func (s *snap) keeps(dir, name string) bool {
@@ -114,7 +136,8 @@ func (s *snap) keeps(dir, name string) bool {
 	case name == currentLink:
 		return s.installed()
 	case revisionPattern.MatchString(name):
-		return s.position(name) >= 0 || name == s.LeftData && dir != s.dir
+		return s.position(name) >= 0 || dir != s.dir &&
+			(name == s.LeftData || slices.ContainsFunc(s.Dropped, func(r revision) bool { return r.Name == name }))
 	}
 	return !strings.HasPrefix(name, ".tmp-")
 }

@@ -24,6 +24,8 @@ const (
 	wantsDir   = "multi-user.target.wants"
 )
 
+var errForeignUnit = errors.New("is masked or belongs to another agent: remove it first")
+
 func unitName(snap, name string) string { return unitPrefix + snap + "." + name + ".service" }
 
 // units runs services as systemd units, which start at boot without the agent.
@@ -98,7 +100,7 @@ func (u *units) check(s service) error {
 		return fmt.Errorf("the service %s cannot run: systemd refuses the name of its program", s.name)
 	}
 	if text, err := os.ReadFile(u.path(s)); err == nil && !strings.HasPrefix(string(text), u.header) {
-		return fmt.Errorf("%s is masked or belongs to another agent: remove it first", u.path(s))
+		return fmt.Errorf("%s %w", u.path(s), errForeignUnit)
 	}
 	return nil
 }
@@ -188,6 +190,9 @@ func (u *units) start(ctx context.Context, s service) error {
 	if err == nil || ctx.Err() != nil {
 		return err
 	}
+	if _, unreachable := u.client.State(ctx, unit); unreachable != nil {
+		return err
+	}
 	var lines []string
 	_ = systemd.Journal(ctx, []string{unit}, linesInError, false, func(line engine.LogLine) error {
 		lines = append(lines, line.Message)
@@ -204,8 +209,13 @@ func startFailure(s service, cause error, lines []string) error {
 	for _, line := range lines {
 		log += fmt.Sprintf("\n%.300s", line)
 	}
-	return fmt.Errorf("the service %s did not start: %w%s", s.name, cause, log)
+	return startError{fmt.Errorf("the service %s did not start: %w%s", s.name, cause, log)}
 }
+
+// A startError is a start that was tried, and failed.
+type startError struct{ error }
+
+func (e startError) Unwrap() error { return e.error }
 
 func (u *units) stop(ctx context.Context, s service) error {
 	return u.client.Stop(ctx, unitName(s.snap, s.name))
