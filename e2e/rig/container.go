@@ -24,6 +24,8 @@ import (
 type ContainerOptions struct {
 	// NoSnapd masks snapd, so that its socket never exists.
 	NoSnapd bool
+	// TestKeys runs a snapd that trusts what Store signs. The first use on a machine builds it.
+	TestKeys bool
 	// Avahi starts Avahi at boot. See also SetAvahi.
 	Avahi bool
 	// Hostname is "device" by default.
@@ -61,6 +63,9 @@ func NewContainer(t testing.TB, options ContainerOptions) *Container {
 	c.configure(t, options)
 	if !options.NoSnapd {
 		c.Store = NewStore(t, c.Host)
+	}
+	if options.TestKeys {
+		c.trustTestKeys(t)
 	}
 	c.boot(t)
 	if !options.NoSnapd {
