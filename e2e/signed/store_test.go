@@ -1,38 +1,13 @@
 //go:build e2e && signed
 
-// Package signed tests webdm on a snapd that trusts the stand-in store: signed
-// files, refreshes from the store, and snapd's automatic refreshes.
 package signed
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
-	"time"
 
 	"webdm/e2e/rig"
 )
-
-// installed is snapd's own word, like "2.0 5 latest/stable": version, revision and tracked channel.
-func installed(c *rig.Container, name string) string {
-	out, _ := c.Command("snap", "list", name).Output()
-	_, row, _ := strings.Cut(string(out), "\n")
-	if fields := strings.Fields(row); len(fields) > 3 {
-		return strings.Join(fields[1:4], " ")
-	}
-	return ""
-}
-
-func awaitInstalled(t *testing.T, c *rig.Container, name, want string) {
-	t.Helper()
-	rig.Eventually(t, 2*time.Minute, func() error {
-		got := installed(c, name)
-		if got != want {
-			time.Sleep(300 * time.Millisecond)
-		}
-		return rig.Unless(got == want, "%s is %q, want %q", name, got, want)
-	})
-}
 
 // TestSnapdTakesTheStandInForTheStore holds the rig to what the other tests assume of it.
 func TestSnapdTakesTheStandInForTheStore(t *testing.T) {
@@ -65,5 +40,3 @@ func TestSnapdTakesTheStandInForTheStore(t *testing.T) {
 	c.Shell(t, "cd /root/signed; snap ack *.assert; snap install ./*.snap ./*.comp; test -d /snap/parts/components/41/voices/meta")
 	awaitInstalled(t, c, "parts", "1.0 41 -")
 }
-
-const declaresVoices = "components: {voices: {type: standard}}"
