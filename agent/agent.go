@@ -152,7 +152,7 @@ func (a *app) routes() []route.Service {
 func (a *app) accounts(ctx context.Context) (*auth.Service, error) {
 	identities, err := opened[*auth.Service](ctx, a)
 	if err != nil {
-		return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the accounts are not available: %v", err)
+		return nil, route.Unavailable("the accounts are not available: %v", err)
 	}
 	return identities, nil
 }

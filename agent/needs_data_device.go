@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"maps"
-	"net/http"
 	"runtime"
 	"slices"
 	"strings"
@@ -40,7 +39,7 @@ func dataFrom[T service.Service](a *app, list func(context.Context, T) ([]data.F
 		case errors.Is(err, errSwitchedOff):
 			return nil, nil
 		case err != nil:
-			return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the %s service is not available: %v", source.Routes().Name, err)
+			return nil, route.Unavailable("the %s service is not available: %v", source.Routes().Name, err)
 		}
 		return list(ctx, source)
 	}

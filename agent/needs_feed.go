@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"net/http"
 	"time"
 
 	"webdm/agent/internal/platform/auth"
@@ -12,7 +11,7 @@ import (
 func (a *app) issuePublishToken(ctx context.Context, name string, lifetime time.Duration) (string, error) {
 	identities, err := opened[*auth.Service](ctx, a)
 	if err != nil {
-		return "", route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "cannot make a token: %v", err)
+		return "", route.Unavailable("cannot make a token: %v", err)
 	}
 	token, err := identities.CreateToken(name, []string{string(route.Publish)}, lifetime)
 	return token.Secret, err

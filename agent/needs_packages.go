@@ -27,7 +27,7 @@ func (a *app) checkIdle(advice string) func(context.Context) error {
 func (a *app) snaps(ctx context.Context) (*snapops.Manager, error) {
 	service, err := opened[*packages.Service](ctx, a)
 	if err != nil {
-		return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the packages service is not available: %v", err)
+		return nil, route.Unavailable("the packages service is not available: %v", err)
 	}
 	return service.Manager(), nil
 }

@@ -22,7 +22,7 @@ func (a *app) releaseAccount(name string) error {
 	case errors.Is(err, errSwitchedOff):
 		return nil
 	case err != nil:
-		return route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "cannot remove the account's pins, so it stays: %v", err)
+		return route.Unavailable("cannot remove the account's pins, so it stays: %v", err)
 	}
 	return pins.ReleaseAccount(name)
 }

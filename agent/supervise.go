@@ -11,6 +11,7 @@ import (
 
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
+	"webdm/internal/await"
 )
 
 const (
@@ -109,9 +110,7 @@ func (a *app) keepOpening(ctx context.Context, s *supervised) {
 		case before == nil || (*before).Error() != err.Error():
 			a.log.Error("service cannot open, and will be retried", "service", s.routes.Name, "error", err)
 		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
+		if !await.Sleep(ctx, wait) {
 			return
 		}
 	}

@@ -1,8 +1,8 @@
 // Package discovery makes a device findable by multicast DNS, and finds others.
 //
-// A [Node] wins a name such as webdm.local, advertises the agent under it and
-// lists the other agents. [Browse] and [Resolve] serve programs that have
-// nothing to advertise.
+// A [Node] wins a name such as webdm.local, advertises the agent under it and lists the other agents.
+// [Browse] and [Resolve] serve programs that have nothing to advertise. It touches port 5353 and Avahi, and
+// stores nothing.
 package discovery
 
 import (

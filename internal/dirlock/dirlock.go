@@ -1,4 +1,4 @@
-// Package dirlock keeps a folder for one process at a time.
+// Package dirlock keeps a folder for one process at a time. It locks the folder itself, and writes nothing.
 package dirlock
 
 import (

@@ -1,4 +1,5 @@
-// Package agenttest runs a whole agent inside a test, on loopback and with mDNS off.
+// Package agenttest runs a whole agent inside a test, on loopback and with mDNS off. It touches only
+// temporary folders.
 package agenttest
 
 import (

@@ -1,5 +1,5 @@
-// Package unixfs computes the CIDs that IPFS gives to files and directories:
-// version 1, SHA-256, raw leaves, chunks of 256 KiB in a balanced tree.
+// Package unixfs computes the CIDs that IPFS gives to files and directories: version 1, SHA-256, raw leaves,
+// chunks of 256 KiB in a balanced tree. It does no I/O, and serves both the Underlay server and the client.
 package unixfs
 
 import (

@@ -1,4 +1,4 @@
-// Package advert defines what a device says about itself on the network.
+// Package advert defines what a device says about itself on the network. It sends nothing itself.
 package advert
 
 import (

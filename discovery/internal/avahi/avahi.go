@@ -1,4 +1,4 @@
-// Package avahi publishes a device through the Avahi daemon, over D-Bus.
+// Package avahi publishes a device through the Avahi daemon, over D-Bus. It touches nothing else.
 package avahi
 
 import (

@@ -1,5 +1,5 @@
-// Package links tells which network links the machine has, which of them lead
-// to a local network, and when that changes.
+// Package links tells which network links the machine has, which of them lead to a local network, and when
+// that changes. It only reads, from the kernel.
 package links
 
 import (

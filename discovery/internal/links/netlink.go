@@ -12,6 +12,8 @@ import (
 	"slices"
 	"syscall"
 
+	"webdm/internal/await"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -142,10 +144,7 @@ func Watch(ctx context.Context) (<-chan struct{}, error) {
 			if _, err := events.Read(start[:]); err != nil && !errors.Is(err, unix.ENOBUFS) {
 				return
 			}
-			select {
-			case changed <- struct{}{}:
-			default:
-			}
+			await.Wake(changed)
 		}
 	}()
 	return changed, nil

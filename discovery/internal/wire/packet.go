@@ -1,4 +1,5 @@
-// Package wire carries mDNS messages over the machine's links.
+// Package wire carries mDNS messages over the machine's links. It owns the sockets, and decides nothing about
+// what the messages say.
 package wire
 
 import (

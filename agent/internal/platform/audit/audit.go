@@ -1,4 +1,4 @@
-// Package audit keeps a bounded trail of who changed what, and when.
+// Package audit keeps a bounded trail of who changed what, and when. It touches only its own database.
 package audit
 
 import (

@@ -74,7 +74,7 @@ func (s *Service) AddAccount(name, password string, scopes []string) (api.Accoun
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if _, taken := s.accounts[account.Name]; taken {
-		return api.Account{}, route.Errorf(http.StatusConflict, route.KindConflict, "the account %q exists: change or remove it instead", account.Name)
+		return api.Account{}, route.Conflict("the account %q exists: change or remove it instead", account.Name)
 	}
 	if len(s.accounts) >= maxAccounts {
 		return api.Account{}, limitReached("accounts", maxAccounts)

@@ -1,9 +1,8 @@
-// Package auth is the one identity store of every API: tokens, accounts and
-// the codes that pair a browser.
+// Package auth is the one identity store of every API: tokens, accounts and the codes that pair a browser. It
+// touches only its own database, and keeps codes in memory.
 package auth
 
 import (
-	"net/http"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -198,5 +197,5 @@ func cleanLabel(typed string) (string, error) {
 }
 
 func limitReached(what string, limit int) error {
-	return route.Errorf(http.StatusConflict, route.KindConflict, "there are %d %s, which is the limit: remove some first", limit, what)
+	return route.Conflict("there are %d %s, which is the limit: remove some first", limit, what)
 }

@@ -1,4 +1,5 @@
-// Package events tells listening pages and commands what has changed.
+// Package events tells listening pages and commands what has changed. It keeps nothing on disk, and writes
+// only to its listeners.
 package events
 
 import (

@@ -1,4 +1,5 @@
-// Package footprint keeps the process small: under its memory cap during a burst, and back at its idle size after one.
+// Package footprint keeps the process small: under its memory cap during a burst, and back at its idle size
+// after one. It reads the process's cgroup, and tunes the Go runtime.
 package footprint
 
 import (
@@ -52,7 +53,7 @@ func memoryCap(root fs.FS) int64 {
 	return lowest
 }
 
-// followBursts is frugal while much is live, and afterwards hands free memory back, which Go by itself does over many minutes.
+// followBursts tightens collection while much is live, and afterwards hands free memory back, which Go by itself does over many minutes.
 // It sleeps between collections.
 func followBursts(quiet time.Duration, stopped <-chan struct{}) {
 	var restore func()
@@ -62,7 +63,7 @@ func followBursts(quiet time.Duration, stopped <-chan struct{}) {
 		case <-nextCollection():
 			over.Reset(quiet)
 			if restore == nil && liveBytes() > large {
-				restore = BeFrugal()
+				restore = TightenGC()
 			}
 		case <-over.C:
 			runtime.GC() // Pools let go only at a second collection.

@@ -47,7 +47,7 @@ func TestALargeHeapMayNotDoubleUntilTheBurstIsOver(t *testing.T) {
 	go followBursts(50*time.Millisecond, stopped)
 
 	burst := make([]byte, 2*large)
-	awaitGCPercent(t, frugalGCPercent, runtime.GC)
+	awaitGCPercent(t, tightGCPercent, runtime.GC)
 	runtime.KeepAlive(burst)
 	runtime.GC()
 	awaitGCPercent(t, 100, func() {})

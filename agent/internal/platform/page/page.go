@@ -1,4 +1,5 @@
-// Package page serves the web page's files and the API's description.
+// Package page serves the web page's files and the API's description. It reads only what is embedded in the
+// binary.
 package page
 
 import (

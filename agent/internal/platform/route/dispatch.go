@@ -90,7 +90,7 @@ func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resour
 	}
 	if ready := found.service.Ready; ready != nil {
 		if err := ready(r.Context()); err != nil {
-			return Errorf(http.StatusServiceUnavailable, KindUnavailable, "the %s service is not available: %v", found.service.Name, err)
+			return Unavailable("the %s service is not available: %v", found.service.Name, err)
 		}
 	}
 	if r.ContentLength > row.MaxBody {
@@ -117,7 +117,7 @@ func (d *Dispatcher) admit(r *http.Request, row *Row) (*http.Request, *call, err
 	} else if token := Token(r); token != "" {
 		var err error
 		if caller, err = d.Identify(r.Context(), token); err != nil && row.Access != Open {
-			return r, nil, Errorf(http.StatusServiceUnavailable, KindUnavailable, "cannot check the token: %v", err)
+			return r, nil, Unavailable("cannot check the token: %v", err)
 		}
 	}
 	var current *call

@@ -58,6 +58,21 @@ func NotFound(format string, args ...any) *Error {
 	return Errorf(http.StatusNotFound, KindNotFound, format, args...)
 }
 
+// Conflict makes a 409.
+func Conflict(format string, args ...any) *Error {
+	return Errorf(http.StatusConflict, KindConflict, format, args...)
+}
+
+// TooLarge makes a 413.
+func TooLarge(format string, args ...any) *Error {
+	return Errorf(http.StatusRequestEntityTooLarge, KindTooLarge, format, args...)
+}
+
+// Unavailable makes a 503.
+func Unavailable(format string, args ...any) *Error {
+	return Errorf(http.StatusServiceUnavailable, KindUnavailable, format, args...)
+}
+
 // WriteError renders a failure in the agent's own shape.
 func WriteError(w http.ResponseWriter, _ *http.Request, failure *Error) {
 	_ = JSON(w, failure.Status, failure)
@@ -85,5 +100,5 @@ func explain(err error) *Error {
 }
 
 func bodyTooLarge(limit int64) *Error {
-	return Errorf(http.StatusRequestEntityTooLarge, KindTooLarge, "the request's body is over the limit of %d bytes", limit)
+	return TooLarge("the request's body is over the limit of %d bytes", limit)
 }

@@ -2,6 +2,7 @@ package route
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"webdm/internal/await"
 	"webdm/internal/usertext"
 )
 
@@ -23,7 +25,7 @@ const (
 )
 
 // largeBodies bounds how many JSON bodies above smallBody the process holds at once.
-var largeBodies = make(chan struct{}, 4)
+var largeBodies = make(await.Slots, 4)
 
 // Token returns the secret that r carries. The Piral client sends it bare or
 // behind any scheme, and the Dat specification names the header Authentication.
@@ -53,14 +55,12 @@ func BaseURL(r *http.Request) string {
 // body leaves target as it is.
 func ReadJSON(r *http.Request, target any) error {
 	if r.ContentLength > smallBody || r.ContentLength < 0 && Caller(r) != nil {
-		select {
-		case largeBodies <- struct{}{}:
-			defer func() { <-largeBodies }()
-		case <-time.After(largeBodyWait):
+		if largeBodies.TakeWithin(context.Background(), largeBodyWait) != nil {
 			busy := Errorf(http.StatusTooManyRequests, KindRateLimited, "the device is busy with other large requests: try again")
 			busy.RetryAfter = largeBodyWait
 			return busy
 		}
+		defer largeBodies.Release()
 	}
 	body, err := io.ReadAll(usertext.Reader(r.Body))
 	if err != nil || len(bytes.TrimSpace(body)) == 0 {

@@ -1,5 +1,5 @@
-// Package route dispatches every request through one table, which decides who
-// may call what, how large a body may be, and which browsers may ask.
+// Package route dispatches every request through one table, which decides who may call what, how large a body
+// may be, and which browsers may ask. It touches only the request and its answer.
 package route
 
 import (

@@ -1,6 +1,6 @@
-// Package settings fills a struct from a YAML file and the environment. A
-// field's yaml tag names it: "quota" inside "pins" is pins.quota in messages,
-// and WEBDM_PINS_QUOTA in the environment.
+// Package settings fills a struct from a YAML file and the environment. A field's yaml tag names it: "quota"
+// inside "pins" is pins.quota in messages, and WEBDM_PINS_QUOTA in the environment. It opens no file itself,
+// and knows no setting by name.
 package settings
 
 import (

@@ -1,11 +1,10 @@
-// Package storage keeps the services' data safe from power cuts and full
-// disks: versioned databases, and bodies stored by their hash.
+// Package storage keeps the services' data safe from power cuts and full disks: versioned databases, and
+// bodies stored by their hash. It also takes their snapshots, and touches only the paths that it is given.
 package storage
 
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -191,7 +190,7 @@ func (db *DB) guard(work func() error) (err error) {
 			if !panickedInBolt() && !isFault(cause) {
 				panic(cause)
 			}
-			err = route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable,
+			err = route.Unavailable(
 				"the database %s is damaged (%v): restore it from a backup, or move it away to start empty", db.path, cause)
 		}
 	}()

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -69,7 +68,7 @@ func (l layout) readArchive(in io.Reader, dir, ownVersion string) error {
 			break
 		}
 		if entries == maxEntries {
-			return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, "the backup has more than %d entries", maxEntries)
+			return route.TooLarge("the backup has more than %d entries", maxEntries)
 		}
 		if err == nil {
 			err = l.unpackEntry(dir, header, archive)

@@ -1,4 +1,5 @@
-// Package backup moves all of the agent's own state, as one archive, while the agent runs.
+// Package backup moves all of the agent's own state, as one archive, while the agent runs. It takes each
+// service's files through that service's snapshot, and is the only one that may replace them.
 package backup
 
 import (
@@ -56,7 +57,7 @@ func (s *Service) Routes() route.Service {
 func (s *Service) alone(handle route.Handler) route.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		if !s.busy.TryLock() {
-			return route.Errorf(http.StatusConflict, route.KindConflict, "another backup or restore is under way: wait for it")
+			return route.Conflict("another backup or restore is under way: wait for it")
 		}
 		defer s.busy.Unlock()
 		return handle(w, r)

@@ -2,10 +2,12 @@ package data
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/await"
 )
 
 const (
@@ -24,22 +26,20 @@ const (
 )
 
 // gate lets so many requests through at a time.
-type gate chan struct{}
+type gate await.Slots
 
 func (g gate) through(ctx context.Context, work func() error) error {
-	select {
-	case g <- struct{}{}:
-		defer func() { <-g }()
-	case <-time.After(longestWait):
+	if err := await.Slots(g).TakeWithin(ctx, longestWait); errors.Is(err, await.ErrBusy) {
 		return busy()
-	case <-ctx.Done():
-		return ctx.Err()
+	} else if err != nil {
+		return err
 	}
+	defer await.Slots(g).Release()
 	return work()
 }
 
 func busy() error {
-	failure := route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "the data service is busy with other requests: try again shortly")
+	failure := route.Unavailable("the data service is busy with other requests: try again shortly")
 	failure.RetryAfter = time.Second
 	return failure
 }

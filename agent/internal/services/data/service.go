@@ -1,5 +1,6 @@
-// Package data serves the queryable data API: a catalogue that tenants own, and
-// the device itself. The query language, the engine and the store are beneath it.
+// Package data serves the queryable data API: a catalogue that tenants own, and the device itself. The query
+// language, the engine and the store are beneath it. It touches only its own database, and sees the device
+// through the sources that it is given.
 package data
 
 import (

@@ -3,7 +3,6 @@ package data
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"slices"
 
 	"webdm/agent/internal/platform/route"
@@ -76,11 +75,11 @@ func (s *Service) checkOwner(tx *store.Tx, resource *schema.Resource, draft *sch
 func (s *Service) checkRemovable(tx *store.Tx, tenant doc.Value) error {
 	name := string(tenant.Member("name").Text())
 	if slices.Contains([]string{schema.Root, localTenant}, name) {
-		return route.Errorf(http.StatusConflict, route.KindConflict, "every device has the tenant %s, so it cannot be removed", name)
+		return route.Conflict("every device has the tenant %s, so it cannot be removed", name)
 	}
 	for _, resource := range s.resources {
 		if resource.Stored() && tx.Table(resource).HasAnyOf(name) {
-			return route.Errorf(http.StatusConflict, route.KindConflict,
+			return route.Conflict(
 				`the tenant %s still has %s: remove them first, as with "webdm data rm %[2]s --owner %[1]s --all"`, name, resource.Name)
 		}
 	}

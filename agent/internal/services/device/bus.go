@@ -57,12 +57,12 @@ func (d daemon) explain(err error) error {
 	case errors.Is(err, os.ErrNotExist), refusal.Name == prefix+"ServiceUnknown":
 		return route.Errorf(http.StatusNotImplemented, route.KindUnsupported, "this needs systemd's %s, which this device does not run", d.name)
 	case errors.Is(err, syscall.ECONNREFUSED):
-		return route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "D-Bus is not running, so %s cannot be reached: try again when it is back", d.name)
+		return route.Unavailable("D-Bus is not running, so %s cannot be reached: try again when it is back", d.name)
 	case refusal.Name == prefix+"InvalidArgs":
 		return route.BadRequest("%s refuses: %v", d.name, err)
 	case refusal.Name == prefix+"AccessDenied", refusal.Name == prefix+"InteractiveAuthorizationRequired":
-		return route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable,
+		return route.Unavailable(
 			"%s refuses webdm: run webdm as root or, if it is a snap, connect its %s plug", d.name, d.plug)
 	}
-	return route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable, "%s cannot do it: %v", d.name, err)
+	return route.Unavailable("%s cannot do it: %v", d.name, err)
 }

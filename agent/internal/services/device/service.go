@@ -1,4 +1,5 @@
-// Package device tells what the machine is and how it fares, and sets its power, name and time.
+// Package device tells what the machine is and how it fares, and sets its power, name and time. It reads
+// /proc, /sys and /etc, calls systemd over D-Bus, and stores nothing.
 package device
 
 import (

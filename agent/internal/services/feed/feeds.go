@@ -80,7 +80,7 @@ func (s *Service) SetFeed(name string, change api.FeedChange) (changed bool, err
 	if before != nil {
 		wanted = before.settings
 	} else if len(s.allFeeds()) >= maxFeeds {
-		return false, conflict("there are %d feeds, which is the limit: remove one first", maxFeeds)
+		return false, route.Conflict("there are %d feeds, which is the limit: remove one first", maxFeeds)
 	}
 	if err := wanted.apply(change); err != nil || before != nil && reflect.DeepEqual(wanted, before.settings) {
 		return false, err
@@ -125,7 +125,7 @@ func (s *Service) removeFeed(name string) error {
 		return err
 	}
 	if doomed.name == api.DefaultFeed {
-		return conflict("the default feed cannot be removed: delete its pilets, or make it private")
+		return route.Conflict("the default feed cannot be removed: delete its pilets, or make it private")
 	}
 	err = s.updateStopped(doomed.name, doomed, func(records *shelf) (err error) {
 		for _, folder := range slices.Collect(records.names(bundlesBucket, "")) {
@@ -210,7 +210,7 @@ func (s *Service) syncFeed(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if found.mirror == nil {
-		return conflict("the feed %q mirrors nothing: give it an upstream first", found.name)
+		return route.Conflict("the feed %q mirrors nothing: give it an upstream first", found.name)
 	}
 	if err := found.mirror.syncNow(r.Context()); err != nil {
 		return err

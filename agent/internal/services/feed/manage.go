@@ -127,7 +127,7 @@ func cleanConfig(typed json.RawMessage) (json.RawMessage, error) {
 	case !utf8.Valid(typed):
 		return nil, route.BadRequest("config is not valid UTF-8: save it in that encoding")
 	case compact.Len() > maxConfig:
-		return nil, tooLarge("config is over the limit of %d bytes", maxConfig)
+		return nil, route.TooLarge("config is over the limit of %d bytes", maxConfig)
 	}
 	return compact.Bytes(), nil
 }
@@ -136,7 +136,7 @@ func (s *Service) rollBack(w http.ResponseWriter, r *http.Request) error {
 	return s.withPilet(w, r, func(p *pilet) error {
 		earlier := p.previous()
 		if earlier == nil {
-			return conflict("%s has no version before the current one: pin another, or disable it", p.name)
+			return route.Conflict("%s has no version before the current one: pin another, or disable it", p.name)
 		}
 		p.Pinned = earlier.ID
 		route.Describe(r, fmt.Sprintf("rolled the pilet %s in the feed %s back to %s", p.name, r.PathValue("feed"), earlier.Version))
@@ -177,7 +177,7 @@ func (p *pilet) forgetIfEmpty() {
 }
 
 func comesBack(p *pilet) error {
-	return conflict("the upstream lists this copy of %s, so the next sync would bring it back: disable the pilet instead", p.name)
+	return route.Conflict("the upstream lists this copy of %s, so the next sync would bring it back: disable the pilet instead", p.name)
 }
 
 func (s *Service) patchVersion(w http.ResponseWriter, r *http.Request) error {
@@ -191,7 +191,7 @@ func (s *Service) patchVersion(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 		if chosen.mirrored() {
-			return conflict("a mirrored copy can have no tag: put the tag in the upstream's URL instead")
+			return route.Conflict("a mirrored copy can have no tag: put the tag in the upstream's URL instead")
 		}
 		chosen.Tag, err = cleanTag(*change.Tag)
 		return err

@@ -11,6 +11,7 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
+	"webdm/internal/await"
 )
 
 const (
@@ -119,14 +120,14 @@ func (m *mirror) finish(err error) time.Duration {
 		m.state.Failures++
 		m.state.State, m.state.LastError, m.state.LastErrorAt = api.FeedFailing, oneLine(err.Error(), 1000), now()
 	}
-	wait := pause(m.interval, m.state.Failures)
+	wait := untilNextSync(m.interval, m.state.Failures)
 	wait += rand.N(wait / 10) // Devices that lost power together do not stay in step.
 	m.state.NextAt = now().Add(wait.Truncate(time.Second))
 	m.service.changed()
 	return wait
 }
 
-func pause(interval time.Duration, failures int) time.Duration {
+func untilNextSync(interval time.Duration, failures int) time.Duration {
 	if failures == 0 {
 		return interval
 	}
@@ -137,15 +138,12 @@ func pause(interval time.Duration, failures int) time.Duration {
 func (m *mirror) syncNow(ctx context.Context) error {
 	m.mu.Lock()
 	awaited := m.next
-	select {
-	case m.wanted <- struct{}{}:
-	default:
-	}
+	await.Wake(m.wanted)
 	m.mu.Unlock()
 	select {
 	case <-awaited.done:
 	case <-m.ended:
-		return conflict("the feed's upstream was changed during the sync: sync again")
+		return route.Conflict("the feed's upstream was changed during the sync: sync again")
 	case <-ctx.Done():
 		return ctx.Err()
 	}

@@ -47,8 +47,8 @@ func TestFailuresBackOff(t *testing.T) {
 		{time.Minute, 0, time.Minute}, {time.Hour, 1, 5 * time.Second}, {time.Minute, 4, 40 * time.Second},
 		{time.Minute, 9, 10 * time.Minute}, {time.Hour, 100_000, time.Hour},
 	} {
-		if got := pause(step.interval, step.failures); got != step.want {
-			t.Errorf("pause(%s, %d) = %s, want %s", step.interval, step.failures, got, step.want)
+		if got := untilNextSync(step.interval, step.failures); got != step.want {
+			t.Errorf("untilNextSync(%s, %d) = %s, want %s", step.interval, step.failures, got, step.want)
 		}
 	}
 }

@@ -25,7 +25,7 @@ const (
 )
 
 func (s *Service) packageTooLarge() *route.Error {
-	return tooLarge("the package is over the limit of %d bytes (%.4g MiB): make it smaller, or raise feed.max_size", s.options.MaxSize, float64(s.options.MaxSize)/(1<<20))
+	return route.TooLarge("the package is over the limit of %d bytes (%.4g MiB): make it smaller, or raise feed.max_size", s.options.MaxSize, float64(s.options.MaxSize)/(1<<20))
 }
 
 // upload is what a publisher's form holds.
@@ -47,10 +47,10 @@ func (s *Service) postPilet(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return route.BadRequest(`the body must be multipart/form-data, with the package in the field "file"`)
 	}
-	if err := s.uploads.take(r.Context()); err != nil {
+	if err := s.uploads.Take(r.Context()); err != nil {
 		return err
 	}
-	defer s.uploads.release()
+	defer s.uploads.Release()
 	var sent upload
 	err = s.readForm(form, &sent)
 	if sent.file != nil {
@@ -108,10 +108,10 @@ var errRepeat = errors.New("the files are the same")
 
 // publish adds a package to a feed. When also is set, it runs in the same transaction.
 func (s *Service) publish(ctx context.Context, feed, tag string, source *io.SectionReader, also func(*shelf) error) (published api.Published, err error) {
-	if err := s.unpacking.take(ctx); err != nil {
+	if err := s.unpacking.Take(ctx); err != nil {
 		return published, err
 	}
-	defer s.unpacking.release()
+	defer s.unpacking.Release()
 	files, err := s.packs.Create()
 	if err != nil {
 		return published, err
@@ -144,7 +144,7 @@ func (s *Service) publish(ctx context.Context, feed, tag string, source *io.Sect
 			p.retain(s.options.KeepVersions, false)
 		}
 		if len(p.Versions) > maxVersions {
-			return tooLarge("%s has %d versions, which is the limit: delete some, or set feed.keep_versions", p.name, maxVersions)
+			return route.TooLarge("%s has %d versions, which is the limit: delete some, or set feed.keep_versions", p.name, maxVersions)
 		}
 		published.Current = !p.Disabled && p.current() == p.byID(added.ID)
 		if err := errors.Join(records.save(p), records.checkSize()); err != nil || also == nil {
@@ -176,12 +176,12 @@ func (s *shelf) claimVersion(unpacked *tarball.Pilet, digest string) error {
 	case err != nil:
 		return err
 	case s.bucket(bundlesBucket).Get([]byte(key)) != nil:
-		err = conflict("%s %s is already in the feed, and a version never changes: raise the version in package.json", unpacked.Name, unpacked.Version)
+		err = route.Conflict("%s %s is already in the feed, and a version never changes: raise the version in package.json", unpacked.Name, unpacked.Version)
 		if before == digest {
 			err = fmt.Errorf("%w: %w", errRepeat, err)
 		}
 	case wasPublished && before != digest:
-		err = conflict("%s %s was once published with other files, which browsers may still hold: raise the version in package.json", unpacked.Name, unpacked.Version)
+		err = route.Conflict("%s %s was once published with other files, which browsers may still hold: raise the version in package.json", unpacked.Name, unpacked.Version)
 	}
 	return err
 }

@@ -74,7 +74,3 @@ func (s *Service) writeError(w http.ResponseWriter, r *http.Request, failure *ro
 	}
 	_ = route.JSON(w, failure.Status, body)
 }
-
-func tooLarge(format string, args ...any) *route.Error {
-	return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, format, args...)
-}

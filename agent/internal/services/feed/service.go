@@ -1,5 +1,6 @@
-// Package feed is the Piral pilet feed and its offline mirror. Beneath it, tarball reads
-// packages, pack stores their files, and upstream copies another feed's.
+// Package feed is the Piral pilet feed and its offline mirror. Beneath it, tarball reads packages, pack
+// stores their files, and upstream copies another feed's. It touches its own folder and the watched one, and
+// calls only the upstreams of its mirrors.
 package feed
 
 import (
@@ -18,6 +19,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/pack"
+	"webdm/internal/await"
 )
 
 // Options configure the Service.
@@ -55,7 +57,7 @@ type Service struct {
 	logins  logins
 	inbox   inbox
 	// Each of these bounds one kind of work that takes memory or disk.
-	uploads, unpacking, syncs, misses slots
+	uploads, unpacking, syncs, misses await.Slots
 
 	// life ends the background work.
 	life    context.Context
@@ -80,7 +82,7 @@ type feed struct {
 func New(options Options) *Service {
 	return &Service{
 		options: options, inbox: inbox{wake: make(chan struct{}, 1)},
-		uploads: make(slots, maxUploads), unpacking: make(slots, 1), syncs: make(slots, maxSyncs), misses: make(slots, maxMisses),
+		uploads: make(await.Slots, maxUploads), unpacking: make(await.Slots, 1), syncs: make(await.Slots, maxSyncs), misses: make(await.Slots, maxMisses),
 	}
 }
 
@@ -147,24 +149,6 @@ func (s *Service) baseURL(r *http.Request) string {
 		return s.options.OwnURL()
 	}
 	return route.BaseURL(r)
-}
-
-// slots lets as many goroutines work at once as it has room for.
-type slots chan struct{}
-
-func (s slots) take(ctx context.Context) error {
-	select {
-	case s <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func (s slots) release() { <-s }
-
-func conflict(format string, args ...any) error {
-	return route.Errorf(http.StatusConflict, route.KindConflict, format, args...)
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }

@@ -219,7 +219,7 @@ func (s *shelf) checkSize() error {
 		}
 	}
 	if count > maxPilets || weight > maxAnswer {
-		return tooLarge("the feed %q would pass its limit of %d pilets, or of %d bytes of metadata: delete some pilets, or use another feed", s.feed, maxPilets, maxAnswer)
+		return route.TooLarge("the feed %q would pass its limit of %d pilets, or of %d bytes of metadata: delete some pilets, or use another feed", s.feed, maxPilets, maxAnswer)
 	}
 	return err
 }

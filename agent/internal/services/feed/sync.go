@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
 )
 
@@ -18,10 +19,10 @@ const keptCopies = 3
 // A finished copy outlasts a failure, unlisted, so that a poor link gets there in the end.
 func (m *mirror) sync(ctx context.Context) error {
 	s := m.service
-	if err := s.syncs.take(ctx); err != nil {
+	if err := s.syncs.Take(ctx); err != nil {
 		return err
 	}
-	defer s.syncs.release()
+	defer s.syncs.Release()
 	remote, err := upstream.NewClient(m.source, "", upstream.Patience)
 	if err != nil {
 		return err
@@ -145,7 +146,7 @@ func (s *shelf) offer(item *upstream.Item, folder string, position int) error {
 		return err
 	}
 	if !found {
-		return conflict("a copy of %s was deleted during the sync: sync again", item.Name)
+		return route.Conflict("a copy of %s was deleted during the sync: sync again", item.Name)
 	}
 	content.Fields = item.Fields // Its config can change while its files do not.
 	if p.byID(folder) == nil {

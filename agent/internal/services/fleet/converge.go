@@ -11,6 +11,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
+	"webdm/internal/await"
 	"webdm/snapops"
 )
 
@@ -77,7 +78,7 @@ func (s *Service) keepConverged(ctx context.Context) {
 			retry.Reset(time.Until(next))
 		}
 		last = p
-		pause(ctx, passGap)
+		await.Sleep(ctx, passGap)
 	}
 }
 

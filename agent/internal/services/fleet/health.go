@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"webdm/internal/await"
 	"webdm/snapops"
 )
 
@@ -35,7 +36,7 @@ func (p *pass) prove(snap snapops.Package) error {
 		return nil
 	}
 	if len(snap.Services) > 0 && p.options.Settle > 0 {
-		if !pause(p.ctx, p.options.Settle) {
+		if !await.Sleep(p.ctx, p.options.Settle) {
 			return p.ctx.Err()
 		}
 		after, err := p.manager.Get(p.ctx, snap.Name, snapops.Filter{InstalledOnly: true})

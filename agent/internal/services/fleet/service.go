@@ -1,4 +1,5 @@
-// Package fleet holds a device to its group's desired state, and reports how that goes.
+// Package fleet holds a device to its group's desired state, and reports how that goes. It touches NATS and
+// its own folder, and changes snaps and feeds only through what it is given.
 package fleet
 
 import (
@@ -20,6 +21,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
+	"webdm/internal/await"
 	"webdm/snapops"
 	"webdm/snapops/atomicfile"
 )
@@ -70,12 +72,7 @@ type Service struct {
 
 type signal chan struct{}
 
-func (s signal) raise() {
-	select {
-	case s <- struct{}{}:
-	default:
-	}
-}
+func (s signal) raise() { await.Wake(s) }
 
 // New makes a Service that is not open yet.
 func New(options Options) *Service {

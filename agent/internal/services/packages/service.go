@@ -1,4 +1,5 @@
-// Package packages is the HTTP API of snaps, their jobs and the local catalogue.
+// Package packages is the HTTP API of snaps, their jobs and the local catalogue. It reaches snaps only
+// through a snapops.Manager, which keeps the two folders of this service.
 package packages
 
 import (

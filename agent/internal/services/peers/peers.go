@@ -1,5 +1,5 @@
-// Package peers keeps the device on the local network under its name, and
-// serves the list of the other agents there.
+// Package peers keeps the device on the local network under its name, and serves the list of the other agents
+// there. It reaches the network through package discovery, and stores only the name.
 package peers
 
 import (
@@ -12,6 +12,7 @@ import (
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/discovery"
+	"webdm/internal/await"
 )
 
 const (
@@ -69,12 +70,7 @@ func (s *Service) Open() error {
 		return err
 	}
 	config.Previous = names.stored
-	config.OnChange = func() {
-		select {
-		case s.changed <- struct{}{}:
-		default:
-		}
-	}
+	config.OnChange = func() { await.Wake(s.changed) }
 	if s.node, err = discovery.New(config); err != nil {
 		return err
 	}

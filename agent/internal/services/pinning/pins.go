@@ -1,7 +1,6 @@
 package pinning
 
 import (
-	"net/http"
 	"slices"
 	"time"
 
@@ -18,10 +17,6 @@ const (
 )
 
 var errNoSuchPin = route.NotFound("that archive is not pinned: list the pins to see them")
-
-func conflict(format string, args ...any) error {
-	return route.Errorf(http.StatusConflict, route.KindConflict, format, args...)
-}
 
 // pinsWhere lists matching pins in order of addition.
 func (s *Service) pinsWhere(matches func(pin) bool) []pin {
@@ -62,13 +57,13 @@ func (s *Service) add(account string, key merkle.Key, change api.PinChange) (p p
 func (s *Service) checkRoomFor(account string, key merkle.Key) error {
 	switch {
 	case len(s.pinsWhere(ownedBy(account))) >= maxPinsPerAccount:
-		return conflict("the account has %d pins, which is the limit: remove some first", maxPinsPerAccount)
+		return route.Conflict("the account has %d pins, which is the limit: remove some first", maxPinsPerAccount)
 	case len(s.pins) >= maxPins:
-		return conflict("the device has %d pins, which is the limit: remove some first", maxPins)
+		return route.Conflict("the device has %d pins, which is the limit: remove some first", maxPins)
 	}
 	// An archive that is on disk already has no download to pause, so it is refused.
 	if size, quota := s.diskUsage(key), s.quotaOf(account); size > 0 && quota.Usage+size > quota.Quota {
-		return conflict("%s", quotaAdvice(size, quota.Usage, quota.Quota))
+		return route.Conflict("%s", quotaAdvice(size, quota.Usage, quota.Quota))
 	}
 	return nil
 }
@@ -122,11 +117,11 @@ func (s *Service) checkAddresses(p pin) error {
 			continue
 		}
 		if p.Name != "" && p.Name == other.Name {
-			return conflict("the name %q is taken: choose another", p.Name)
+			return route.Conflict("the name %q is taken: choose another", p.Name)
 		}
 		for _, domain := range p.Domains {
 			if slices.Contains(other.Domains, domain) {
-				return conflict("the domain %q is taken: remove it from the other pin first", domain)
+				return route.Conflict("the domain %q is taken: remove it from the other pin first", domain)
 			}
 		}
 	}

@@ -1,5 +1,6 @@
-// Package pinning keeps Dat archives online for accounts: the pinning API, the
-// pins and their quotas. The protocol and the sites are in the packages beneath it.
+// Package pinning keeps Dat archives online for accounts: the pinning API, the pins and their quotas. The
+// protocol and the sites are in the packages beneath it. It touches its own folder, and opens the ports for
+// peers and sites while there is a pin.
 package pinning
 
 import (

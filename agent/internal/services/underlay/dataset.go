@@ -30,7 +30,7 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	if format == api.JSONLD {
 		limit = rdf.MaxJSONBytes
 	}
-	tooLarge := route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge,
+	tooLarge := route.TooLarge(
 		"the body is over the limit of %d bytes for %s: split it, or store it as a file", limit, format)
 	if r.ContentLength > limit {
 		return tooLarge
@@ -47,13 +47,13 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	if size > limit {
 		return tooLarge
 	}
-	if err := s.parsing.enter(r.Context()); err != nil {
+	if err := takeTurn(r.Context(), s.parsing); err != nil {
 		return err
 	}
-	defer s.parsing.leave()
+	defer s.parsing.Release()
 	// Expanding JSON-LD can take a hundred times its size.
 	if size > heavyDataset || format == api.JSONLD && size > heavyDataset/64 {
-		defer footprint.BeFrugal()()
+		defer footprint.TightenGC()()
 	}
 	dataset, err := s.parse(r.Context(), io.NewSectionReader(spool, 0, size), format)
 	if err != nil {
@@ -81,7 +81,7 @@ func (s *Service) parse(ctx context.Context, body *io.SectionReader, format stri
 	case err == nil || errors.Is(err, context.Canceled):
 		return dataset, err
 	case errors.Is(err, rdf.ErrTooLarge):
-		return nil, route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, "%v", err)
+		return nil, route.TooLarge("%v", err)
 	}
 	return nil, route.BadRequest("cannot use the body as %s: %.900s", format, err.Error())
 }

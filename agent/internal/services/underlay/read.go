@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// largeDataset is the size from which deriving a body takes enough memory to wait at a gate.
+	// largeDataset is the size from which deriving a body takes enough memory to wait for a turn.
 	largeDataset = 128 << 10
-	// renderingTime keeps a slow reader from holding that gate for ever.
+	// renderingTime keeps a slow reader from holding that turn for ever.
 	renderingTime = 2 * time.Minute
 	maxPage       = 1000
 )
@@ -50,12 +50,12 @@ func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if seen.size > largeDataset && (seen.kind == kindPackage || seen.kind == kindAssertion && format == api.JSONLD) {
-		if err := s.rendering.enter(r.Context()); err != nil {
+		if err := takeTurn(r.Context(), s.rendering); err != nil {
 			return err
 		}
-		defer s.rendering.leave()
+		defer s.rendering.Release()
 		if seen.size > heavyDataset {
-			defer footprint.BeFrugal()()
+			defer footprint.TightenGC()()
 		}
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(renderingTime))
 	}

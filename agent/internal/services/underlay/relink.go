@@ -151,7 +151,7 @@ func (r *relinker) formatOf(member listed) string {
 }
 
 func errNotHeld(member *entry) error {
-	return conflict("this device holds no %s %s, and fetches nothing: upload it first, or GET the package again if it has changed",
+	return route.Conflict("this device holds no %s %s, and fetches nothing: upload it first, or GET the package again if it has changed",
 		member.kind, member.contentURI())
 }
 
@@ -180,7 +180,7 @@ func (r *relinker) copyPackage(to path, source *entry) (*entry, error) {
 		return nil, err
 	}
 	if r.copied += 1 + len(original.members); r.copied > maxCopied {
-		return nil, conflict("this would copy more than the limit of %d resources: link fewer packages at a time", maxCopied)
+		return nil, route.Conflict("this would copy more than the limit of %d resources: link fewer packages at a time", maxCopied)
 	}
 	next, err := r.newPackage()
 	if err != nil {

@@ -23,7 +23,7 @@ func (t *tree) revise(at path, e *entry) error {
 		return err
 	}
 	if len(d.members) > maxMembers {
-		return conflict("%q would have more than the limit of %d members: use packages within it", at, maxMembers)
+		return route.Conflict("%q would have more than the limit of %d members: use packages within it", at, maxMembers)
 	}
 	if e.directory, err = directory(d.members); err != nil {
 		return err
@@ -54,7 +54,7 @@ func directory(members []*entry) (unixfs.Link, error) {
 	slices.SortFunc(links, func(a, b unixfs.Link) int { return strings.Compare(a.Name, b.Name) })
 	for i := 1; i < len(links); i++ {
 		if name := links[i].Name; name == links[i-1].Name {
-			return unixfs.Link{}, conflict("%q and %q cannot share a package, since the first is kept under the second's name: rename one",
+			return unixfs.Link{}, route.Conflict("%q and %q cannot share a package, since the first is kept under the second's name: rename one",
 				strings.TrimSuffix(name, ".nq"), name)
 		}
 	}

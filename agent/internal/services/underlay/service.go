@@ -1,5 +1,6 @@
-// Package underlay serves the Underlay package API: a tree of packages that
-// hold files and RDF assertions, each version of which is named by its CID.
+// Package underlay serves the Underlay package API: a tree of packages that hold files and RDF assertions,
+// each version of which is named by its CID. It touches its own folder and reads the folder of contexts, and
+// fetches nothing.
 package underlay
 
 import (
@@ -11,6 +12,7 @@ import (
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/await"
 )
 
 const (
@@ -40,7 +42,7 @@ type Service struct {
 	options Options
 	store   *store
 	// parsing admits the requests that hold a dataset in memory, and rendering those for a large derived body.
-	parsing, rendering gate
+	parsing, rendering await.Slots
 
 	mu           sync.Mutex
 	lastUploader string
@@ -52,7 +54,7 @@ func New(options Options) *Service {
 	if options.Now == nil {
 		options.Now = func() time.Time { return time.Now().UTC() }
 	}
-	return &Service{options: options, parsing: make(gate, 1), rendering: make(gate, 2)}
+	return &Service{options: options, parsing: make(await.Slots, 1), rendering: make(await.Slots, 2)}
 }
 
 // Open opens the store, and clears up after an interrupted write.
@@ -98,10 +100,6 @@ func (s *Service) auditUpload(r *http.Request, at path) {
 		description = "wrote content, starting with " + at.String()
 	}
 	route.Describe(r, description)
-}
-
-func conflict(format string, args ...any) error {
-	return route.Errorf(http.StatusConflict, route.KindConflict, format, args...)
 }
 
 func notFound(at path) error { return route.NotFound("there is nothing at %q", at) }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"maps"
-	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -192,7 +191,7 @@ func (s *store) openBlob(at path, held content) (*os.File, error) {
 	} else if !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
-	return nil, route.Errorf(http.StatusServiceUnavailable, route.KindUnavailable,
+	return nil, route.Unavailable(
 		`the disk has lost all or part of %q: upload it again, as with "webdm content put --force"`, at)
 }
 

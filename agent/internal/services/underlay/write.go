@@ -59,7 +59,7 @@ func (s *Service) apply(c change, arrived *upload, edit func(*tree, place) (*ent
 // allowNew holds for any place where a named resource could be made.
 func allowNew(at place) error {
 	if !at.hasParent() {
-		return conflict("%q is not a package: make it first, with MKCOL", at.path[:len(at.ancestors)])
+		return route.Conflict("%q is not a package: make it first, with MKCOL", at.path[:len(at.ancestors)])
 	}
 	if _, name := at.slot(); unixfs.IsCID(name) {
 		return errNamedLikeCID(name)
@@ -86,7 +86,7 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request) error {
 	}
 	c, err := readChange(r, func(at place) error {
 		if len(at.path) == 0 && as.kind != kindPackage {
-			return conflict("the root can only be a package: put the %s beneath it", as.kind)
+			return route.Conflict("the root can only be a package: put the %s beneath it", as.kind)
 		}
 		if at.current != nil && as.kind != kindPackage {
 			return nil

@@ -1,5 +1,5 @@
-// Package doc reads stored documents in place. A query looks at a few members
-// of very many documents, which decoding each one would make twenty times slower.
+// Package doc reads stored documents in place. A query looks at a few members of very many documents, which
+// decoding each one would make twenty times slower. It does no I/O.
 package doc
 
 import (

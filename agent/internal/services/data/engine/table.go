@@ -1,5 +1,5 @@
-// Package engine answers queries from tables of documents: the stored ones,
-// which have indexes, and the device's, which are made for each request.
+// Package engine answers queries from tables of documents: the stored ones, which have indexes, and the
+// device's, which are made for each request. It reads only the tables that it is given.
 package engine
 
 import (

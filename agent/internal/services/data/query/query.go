@@ -1,4 +1,4 @@
-// Package query reads the query language, and says whether a document matches.
+// Package query reads the query language, and says whether a document matches. It does no I/O.
 package query
 
 import (

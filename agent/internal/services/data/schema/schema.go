@@ -1,5 +1,5 @@
-// Package schema holds the descriptors that drive the data API: which
-// resources there are, their fields and relationships, and what values they take.
+// Package schema holds the descriptors that drive the data API: which resources there are, their fields and
+// relationships, and what values they take. It does no I/O.
 package schema
 
 import "strings"

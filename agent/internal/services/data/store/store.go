@@ -1,4 +1,5 @@
-// Package store keeps documents and their indexes in one database. docs/data.md describes the format.
+// Package store keeps documents and their indexes in one database. docs/data.md describes the format. It
+// touches no other file.
 package store
 
 import (

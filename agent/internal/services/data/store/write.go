@@ -3,7 +3,6 @@ package store
 import (
 	"bytes"
 	"errors"
-	"net/http"
 	"slices"
 
 	"webdm/agent/internal/platform/route"
@@ -40,7 +39,7 @@ func (t *Table) Put(ref string, document doc.Value) error {
 		}
 	}
 	if t.tx.documents > 1 && (t.tx.changedPages() > maxChangedPages || t.tx.entries > maxChangedEntries) {
-		return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge,
+		return route.TooLarge(
 			"these documents change too many index entries for one request, and nothing was changed: send fewer at a time")
 	}
 	words := t.index(wordsIndex)

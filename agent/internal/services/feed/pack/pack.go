@@ -1,5 +1,5 @@
-// Package pack stores the files of one pilet version end to end in one immutable
-// file. However many they are, that takes one sync, which matters on an SD card.
+// Package pack stores the files of one pilet version end to end in one immutable file. However many they are,
+// that takes one sync, which matters on an SD card. It touches only the folder of packs.
 package pack
 
 import (

@@ -1,4 +1,5 @@
-// Package tarball reads a pilet from the npm package that "pilet pack" makes.
+// Package tarball reads a pilet from the npm package that "pilet pack" makes. It writes only to the pack that
+// it is given.
 package tarball
 
 import (
@@ -6,7 +7,6 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
-	"net/http"
 	"path"
 	"strings"
 
@@ -133,5 +133,5 @@ func damaged(cause error) error {
 }
 
 func tooLarge(format string, limit any) error {
-	return route.Errorf(http.StatusRequestEntityTooLarge, route.KindTooLarge, format, limit)
+	return route.TooLarge(format, limit)
 }

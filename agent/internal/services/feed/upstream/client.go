@@ -1,4 +1,5 @@
-// Package upstream reads another feed service, and copies its pilets. It trusts nothing that comes from there.
+// Package upstream reads another feed service, and copies its pilets. It trusts nothing that comes from
+// there. It is the only part of the feed that makes requests, and writes only to the pack that it is given.
 package upstream
 
 import (

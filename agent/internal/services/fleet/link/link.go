@@ -1,4 +1,5 @@
-// Package link is webdm's use of NATS: how it connects, and what it keeps where.
+// Package link is webdm's use of NATS: how it connects, and what it keeps where. On disk it only
+// reads the credentials and certificates that the settings name.
 //
 // A device only sends requests and hears wake-ups, and makes no consumer. So an idle one costs the servers
 // no state, and it can live in an account of its own, from which no reply subject reaches a bucket.

@@ -1,4 +1,5 @@
-// Package plan is what a group of devices should look like, and which of them should look so yet.
+// Package plan is what a group of devices should look like, and which of them should look so yet. It opens no
+// file and no connection.
 package plan
 
 import (

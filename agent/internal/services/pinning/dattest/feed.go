@@ -1,5 +1,5 @@
-// Package dattest is an author of Dat archives for tests that run without Node,
-// and a peer with the faults that the real one cannot be made to show.
+// Package dattest is an author of Dat archives for tests that run without Node, and a peer with the faults
+// that the real one cannot be made to show. It listens on loopback only.
 package dattest
 
 import (

@@ -1,5 +1,5 @@
-// Package drive reads a hyperdrive 9: a feed of entries that name files, and a
-// feed of those files' bytes.
+// Package drive reads a hyperdrive 9: a feed of entries that name files, and a feed of those files' bytes. It
+// reads the disk only through package hypercore.
 package drive
 
 import (

@@ -1,5 +1,5 @@
-// Package hypercore stores a partial copy of one hypercore feed. Only blocks that
-// the author signed get in, and each is checked again on its way out.
+// Package hypercore stores a partial copy of one hypercore feed. Only blocks that the author signed get in,
+// and each is checked again on its way out. It touches only the feed's folder.
 package hypercore
 
 import (

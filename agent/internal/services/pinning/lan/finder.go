@@ -1,5 +1,5 @@
-// Package lan finds an archive's peers by multicast DNS, and lets them find
-// us, in the ways of both dat 13 and dat 14.
+// Package lan finds an archive's peers by multicast DNS, and lets them find us, in the ways of both dat 13
+// and dat 14. It touches only its multicast socket.
 package lan
 
 import (
@@ -16,6 +16,7 @@ import (
 	"golang.org/x/net/ipv4"
 
 	"webdm/agent/internal/services/pinning/merkle"
+	"webdm/internal/await"
 )
 
 const (
@@ -100,10 +101,7 @@ func (f *Finder) Watch(archives []merkle.Hash) {
 		}
 	}
 	f.topics = topics
-	select {
-	case f.added <- struct{}{}:
-	default:
-	}
+	await.Wake(f.added)
 }
 
 // keepAsking also announces us: we hear our own questions, and answer them.

@@ -1,5 +1,5 @@
-// Package merkle is the signed Merkle tree of a hypercore 7 feed: how its
-// nodes are numbered and hashed, and how a block is proved and verified.
+// Package merkle is the signed Merkle tree of a hypercore 7 feed: how its nodes are numbered and hashed, and
+// how a block is proved and verified. It does no I/O.
 package merkle
 
 import (

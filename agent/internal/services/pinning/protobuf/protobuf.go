@@ -1,5 +1,5 @@
-// Package protobuf reads and writes the two kinds of Protocol Buffers field
-// that Dat uses: varints and byte strings.
+// Package protobuf reads and writes the two kinds of Protocol Buffers field that Dat uses: varints and byte
+// strings. It does no I/O.
 package protobuf
 
 import (

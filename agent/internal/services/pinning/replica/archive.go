@@ -1,5 +1,5 @@
-// Package replica keeps a copy of one Dat archive in step with its peers: it
-// decides what to fetch, stores it, and serves it to others.
+// Package replica keeps a copy of one Dat archive in step with its peers: it decides what to fetch, stores
+// it, and serves it to others. It touches the archive's folder and the connections that it is given.
 package replica
 
 import (
@@ -14,6 +14,7 @@ import (
 	"webdm/agent/internal/services/pinning/hypercore"
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/spans"
+	"webdm/internal/await"
 )
 
 // An archive has two feeds. These are also our channel numbers on the wire.
@@ -56,7 +57,7 @@ type Archive struct {
 	ctx     context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
-	// review asks the upkeep goroutine to look at the archive again.
+	// review asks the syncLoop to look at the archive again.
 	review chan struct{}
 	// loaded is closed once what was on disk has been read, or has failed to be.
 	loaded chan struct{}
@@ -84,7 +85,7 @@ func Open(options Options) *Archive {
 		shunned: map[string]shun{},
 	}
 	a.ctx, a.stop = context.WithCancel(context.Background())
-	a.running.Go((&upkeep{Archive: a}).run)
+	a.running.Go((&syncLoop{Archive: a}).run)
 	a.running.Go(a.scrubRegularly)
 	return a
 }
@@ -117,7 +118,7 @@ func (a *Archive) enter() bool {
 func (a *Archive) Key() merkle.Key { return a.options.Key }
 
 // Resume has a paused archive make its claim again. It never blocks.
-func (a *Archive) Resume() { signal(a.review) }
+func (a *Archive) Resume() { await.Wake(a.review) }
 
 // Drive returns the files, or nil before the first block has arrived. While
 // listed is false, more names are on their way.
@@ -143,11 +144,4 @@ func (a *Archive) feeds() (open []*hypercore.Feed) {
 		}
 	}
 	return open
-}
-
-func signal(wake chan struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
 }

@@ -10,6 +10,7 @@ import (
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/spans"
 	"webdm/agent/internal/services/pinning/wire"
+	"webdm/internal/await"
 )
 
 const (
@@ -36,7 +37,7 @@ func (p *peer) onFrame(frame wire.Frame) error {
 	}
 	p.archive.mu.Lock()
 	defer p.archive.mu.Unlock()
-	defer signal(p.wake)
+	defer await.Wake(p.wake)
 	if opened, ok := frame.Message.(*wire.Feed); ok {
 		if frame.Channel >= maxChannels {
 			return fmt.Errorf("%w: it opened more than %d channels", wire.ErrProtocol, maxChannels)
@@ -97,7 +98,7 @@ func (p *peer) onUnhave(c *channel, gone spans.Span) error {
 	before := len(c.asked)
 	maps.DeleteFunc(c.asked, func(block uint64, _ struct{}) bool { return block >= gone.Start && block < gone.End })
 	if len(c.asked) < before {
-		signal(p.archive.review)
+		await.Wake(p.archive.review)
 	}
 	return c.checkScatter()
 }
@@ -136,9 +137,9 @@ func (p *peer) onData(theirs uint64, data *wire.Data) error {
 	p.awaiting = time.Now()
 	p.Downloaded += int64(len(data.Value))
 	a.status.Downloaded += int64(len(data.Value))
-	signal(a.review)
+	await.Wake(a.review)
 	if len(asked) <= requestWindow/2 {
-		signal(p.wake)
+		await.Wake(p.wake)
 	}
 	return nil
 }

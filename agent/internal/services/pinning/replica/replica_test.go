@@ -14,6 +14,7 @@ import (
 	"webdm/agent/internal/services/pinning/dattest"
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/wire"
+	"webdm/internal/await"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -130,7 +131,7 @@ func TestAPeerWithBadDataIsDroppedAndOthersCarryOn(t *testing.T) {
 	othersAreThere := make(chan struct{})
 	asked := make(chan struct{}, 1)
 	liar, _ := author.Serve(t, func(data *wire.Data) bool {
-		signal(asked)
+		await.Wake(asked)
 		<-othersAreThere
 		data.Value[7] ^= 1
 		return true
@@ -208,8 +209,8 @@ func call(t *testing.T, address string, key merkle.Key, id string, frames ...wir
 	return caller{writer, wire.NewReader(conn, key, opening, wire.NewBuffers())}
 }
 
-// await hands the next message of type M to use.
-func await[M wire.Message](t *testing.T, c caller, use func(M)) {
+// waitUntil hands the next message of type M to use.
+func waitUntil[M wire.Message](t *testing.T, c caller, use func(M)) {
 	t.Helper()
 	for found := false; !found; {
 		must(t, c.reader.Read(t.Context(), wire.MaxFrameSize, func(frame wire.Frame) error {
@@ -225,7 +226,7 @@ func await[M wire.Message](t *testing.T, c caller, use func(M)) {
 func TestRequestsByOffsetAndForAHash(t *testing.T) {
 	a, author := seeded(t)
 	c := call(t, listen(t, a), author.Key(), "reader", wire.Frame{Channel: 5, Message: &wire.Feed{DiscoveryKey: a.lanes[content].discovery}})
-	await(t, c, func(info *wire.Info) {
+	waitUntil(t, c, func(info *wire.Info) {
 		if info.Downloading {
 			t.Error("a peer that is not live is kept waiting")
 		}
@@ -234,12 +235,12 @@ func TestRequestsByOffsetAndForAHash(t *testing.T) {
 		wire.Frame{Channel: 5, Message: &wire.Request{Index: 1 << 62}},
 		wire.Frame{Channel: 5, Message: &wire.Request{Bytes: 2*dattest.BlockSize + 1}},
 		wire.Frame{Channel: 5, Message: &wire.Request{Index: 1, HashOnly: true}}))
-	await(t, c, func(data *wire.Data) {
+	waitUntil(t, c, func(data *wire.Data) {
 		if data.Index != 2 || len(data.Value) != dattest.BlockSize {
 			t.Errorf("by offset came block %d", data.Index)
 		}
 	})
-	await(t, c, func(data *wire.Data) {
+	waitUntil(t, c, func(data *wire.Data) {
 		if data.Value != nil || data.Proof.Nodes[0].Index != 2 {
 			t.Errorf("for a hash came %d bytes and %v", len(data.Value), data.Proof.Nodes)
 		}

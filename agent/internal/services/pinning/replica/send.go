@@ -8,6 +8,7 @@ import (
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/spans"
 	"webdm/agent/internal/services/pinning/wire"
+	"webdm/internal/await"
 )
 
 const (
@@ -107,7 +108,7 @@ func (p *peer) compose(out *outbox) (errands []errand, feeds [feedCount]*hyperco
 		return true
 	})
 	if len(errands) == errandsPerTurn {
-		signal(p.wake)
+		await.Wake(p.wake)
 	}
 	return errands, feeds
 }

@@ -1,4 +1,4 @@
-// Package site serves archives as web sites.
+// Package site serves archives as web sites. It only reads the archives that it is given, and opens no port.
 package site
 
 import (

@@ -1,5 +1,5 @@
-// Package spans keeps sets of block numbers as ranges, so that a set costs
-// memory for its gaps and not for its size.
+// Package spans keeps sets of block numbers as ranges, so that a set costs memory for its gaps and not for
+// its size. It does no I/O.
 package spans
 
 import (

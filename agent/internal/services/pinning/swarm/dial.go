@@ -9,6 +9,7 @@ import (
 
 	"webdm/agent/internal/services/pinning/merkle"
 	"webdm/agent/internal/services/pinning/replica"
+	"webdm/internal/await"
 )
 
 const (
@@ -30,10 +31,7 @@ func (s *Swarm) Found(discovery merkle.Hash, peer netip.AddrPort) {
 		return
 	}
 	if seenAgain, known := m.found[address]; known || len(m.found) >= maxFound {
-		select {
-		case seenAgain <- struct{}{}:
-		default:
-		}
+		await.Wake(seenAgain)
 		return
 	}
 	seenAgain := make(chan struct{}, 1)

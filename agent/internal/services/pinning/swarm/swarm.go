@@ -1,5 +1,5 @@
-// Package swarm connects archives to their peers: it answers those that call,
-// and dials those that are configured or found.
+// Package swarm connects archives to their peers: it answers those that call, and dials those that are
+// configured or found. It touches the network, and the disk only through package replica.
 package swarm
 
 import (

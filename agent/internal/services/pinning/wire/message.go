@@ -1,5 +1,5 @@
-// Package wire speaks hypercore-protocol 6: its messages, its frames and its
-// cipher. It knows nothing of what the messages ask for.
+// Package wire speaks hypercore-protocol 6: its messages, its frames and its cipher. It knows nothing of what
+// the messages ask for. It touches only the connection that it is given.
 package wire
 
 import (

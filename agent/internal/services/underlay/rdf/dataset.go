@@ -1,5 +1,5 @@
-// Package rdf reads and writes RDF datasets as N-Quads and JSON-LD, and gives
-// them their canonical form (RDFC-1.0, which was URDNA2015).
+// Package rdf reads and writes RDF datasets as N-Quads and JSON-LD, and gives them their canonical form
+// (RDFC-1.0, which was URDNA2015). It opens no file and no connection.
 package rdf
 
 import (

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"maps"
 	"time"
+
+	"webdm/internal/await"
 )
 
 const (
@@ -59,7 +61,7 @@ func (a *Archive) join(p *peer) error {
 	}
 	a.peers[p.id] = p
 	node.peers.Add(1)
-	signal(a.review)
+	await.Wake(a.review)
 	return nil
 }
 
@@ -70,7 +72,7 @@ func (a *Archive) leave(p *peer, sentBadData bool) {
 		delete(a.peers, p.id)
 	}
 	a.options.Node.peers.Add(-1)
-	signal(a.review) // What it was asked for goes to the others.
+	await.Wake(a.review) // What it was asked for goes to the others.
 	if !sentBadData {
 		return
 	}

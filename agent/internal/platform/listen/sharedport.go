@@ -1,5 +1,5 @@
-// Package listen accepts the agent's connections: HTTP and HTTPS on one port,
-// within limits, and the control socket.
+// Package listen accepts the agent's connections: HTTP and HTTPS on one port, within limits, and the control
+// socket. On disk it touches only that socket and the self-signed certificate.
 package listen
 
 import (

@@ -20,6 +20,7 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/await"
 )
 
 const (
@@ -45,10 +46,7 @@ type rejection struct {
 }
 
 func (i *inbox) rescan() {
-	select {
-	case i.wake <- struct{}{}:
-	default:
-	}
+	await.Wake(i.wake)
 }
 
 func (i *inbox) rejectedFor(feed string) (files []api.RejectedFile) {

@@ -62,10 +62,10 @@ func (m *mirror) fetchMissing(ctx context.Context, path string) bool {
 	}
 	ctx, cancel := context.WithTimeout(ctx, missWait)
 	defer cancel()
-	if s.misses.take(ctx) != nil {
+	if s.misses.Take(ctx) != nil {
 		return false
 	}
-	defer s.misses.release()
+	defer s.misses.Release()
 	// Those ahead in the queue may have fetched it, or found the upstream gone.
 	if _, held, _ := s.findFile(m.feed, path); held || !m.mayAsk(path) {
 		return held

@@ -15,6 +15,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
+	"webdm/internal/await"
 )
 
 const (
@@ -29,14 +30,6 @@ const (
 func backoff(failures int, limit time.Duration) time.Duration {
 	wait := min(time.Second<<min(failures, 20), limit)
 	return wait - rand.N(wait/2)
-}
-
-func pause(ctx context.Context, wait time.Duration) bool {
-	select {
-	case <-time.After(wait):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
 }
 
 func (s *Service) connect() (*nats.Conn, error) {
@@ -97,10 +90,10 @@ func (s *Service) keepInTouch(ctx context.Context) {
 		readPlan := true
 		select {
 		case <-s.planChanged:
-			pause(ctx, rand.N(spread+1))
+			await.Sleep(ctx, rand.N(spread+1))
 		case <-due.C:
 		case <-s.statusChanged:
-			pause(ctx, statusGap)
+			await.Sleep(ctx, statusGap)
 			readPlan = false
 		case <-ctx.Done():
 			return
