@@ -23,9 +23,10 @@ import (
 )
 
 const (
-	// MaxDocument bounds a feed's JSON, and MaxItems the pilets in it.
+	// MaxDocument bounds a feed's JSON.
 	MaxDocument = 4 << 20
-	MaxItems    = 1000
+	// MaxItems bounds the pilets in it.
+	MaxItems = 1000
 
 	maxItem         = 3 << 19
 	maxFields       = 64

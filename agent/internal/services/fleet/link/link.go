@@ -51,7 +51,7 @@ func ObjectName(snap, version, architecture string) string {
 	return snap + "_" + version + "_" + architecture
 }
 
-// AssertionsKey, in a snap object's metadata, names the object with its assertions.
+// AssertionsKey is where a snap object's metadata names the object with its assertions.
 const AssertionsKey = "assertions"
 
 // Settings has the fields of agent.FleetConfig.

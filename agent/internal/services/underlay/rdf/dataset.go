@@ -19,8 +19,10 @@ const (
 
 	rdfNamespace = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 	xsdNamespace = "http://www.w3.org/2001/XMLSchema#"
+)
 
-	// Type, Integer and DateTime are rdf:type, xsd:integer and xsd:dateTime.
+// The terms rdf:type, xsd:integer and xsd:dateTime.
+const (
 	Type      Term = "<" + rdfNamespace + "type>"
 	Integer   Term = "<" + xsdNamespace + "integer>"
 	DateTime  Term = "<" + xsdNamespace + "dateTime>"
