@@ -13,7 +13,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
+	"webdm/agent"
 	"webdm/agent/client"
 	"webdm/agent/internal/agenttest"
 )
@@ -129,4 +131,87 @@ func TestARestoreThatWasCutShortGoesOn(t *testing.T) {
 	}
 	a.Restart()
 	a.Call(a.Admin, "GET", "/api/v2/audit", "").Expect(200)
+}
+
+func pinsOnLoopback(config *agent.Config) {
+	config.Pins.Listen, config.Pins.SitesListen = "127.0.0.1:0", "127.0.0.1:0"
+}
+
+// Each backup-*.tar.gz is what a release made of the state-*.tar.gz beside it, in which every service has data.
+func TestTheBackupOfEveryReleaseRestoresWholeAndBacksUpWhole(t *testing.T) {
+	t.Parallel()
+	archives, _ := filepath.Glob("testdata/backup-*.tar.gz")
+	if len(archives) == 0 {
+		t.Fatal("there is no saved backup")
+	}
+	for _, path := range archives {
+		released, err := os.ReadFile(path)
+		must(t, err)
+		secret, err := os.ReadFile(filepath.Join(unpack(t, strings.Replace(path, "backup-", "state-", 1)), "token"))
+		must(t, err)
+		token, want := strings.TrimSpace(string(secret)), filesOf(t, string(released))
+
+		first, second := agenttest.Start(t, pinsOnLoopback), agenttest.Start(t, pinsOnLoopback)
+		restore(t, first, string(released), token)
+		again := first.Call(token, "POST", "/api/v2/backup", "").Expect(200).Body
+		got := filesOf(t, again)
+		for name := range want {
+			if _, kept := got[name]; !kept {
+				t.Errorf("%s is in %s, but in no backup made now", name, path)
+			}
+		}
+		restore(t, second, again, token)
+		for target, text := range map[string]string{
+			"/api/v2/auth/accounts": `"name":"ada"`, "/api/v2/audit": "took up revision 1", "/api/v2/catalog": "notes_2.0.snap",
+			"/api/v2/jobs": "Upgrade notes to 2.0", "/files/local/1.0.0/asset.bin": "asset of local", "/api/v2/pins": `"state":"synced"`,
+			"/underlay/menus/lunch.txt": "soup", "/data/contents?owner=shop": `"ref":"shop:film"`, "/api/v2/agent": strings.TrimSpace(want["device-id"]),
+		} {
+			agenttest.Eventually(t, target+" holds "+text, func() bool { return strings.Contains(second.Call(token, "GET", target, "").Body, text) })
+		}
+	}
+}
+
+func TestARestoreReplacesAllButTheInstalledSnaps(t *testing.T) {
+	t.Parallel()
+	from, to := agenttest.Start(t), agenttest.Start(t)
+	writeFile(t, filepath.Join(from.Config.StateDir, "notes", "of the owner"), "kept")
+	writeFile(t, filepath.Join(from.Config.StateDir, "pilets", "lobby", "README"), "kept")
+	writeFile(t, filepath.Join(to.Config.StateDir, "fleet", "release.json"), "{}")
+	restore(t, to, backUp(t, from), from.Admin)
+	for name, want := range map[string]string{"notes/of the owner": "kept", "pilets/lobby/README": "kept", "fleet/release.json": ""} {
+		if got, _ := os.ReadFile(filepath.Join(to.Config.StateDir, name)); string(got) != want {
+			t.Errorf("%s holds %q, want %q", name, got, want)
+		}
+	}
+}
+
+func TestARunningJobStopsARestoreAndStaysOutOfABackup(t *testing.T) {
+	t.Parallel()
+	a := agenttest.Start(t, settling(time.Minute))
+	installRunning(t, a, "clock")
+	a.Offer(snap{Name: "clock", Version: "2", Service: steady})
+	a.Call(a.Admin, "UPGRADE", packagesPath+"clock", "").Expect(202)
+	id := awaitWatch(t, a, "clock")
+	archive, record := backUp(t, a), "packages/jobs/"+id+".json"
+	if _, err := os.Stat(filepath.Join(a.Config.StateDir, record)); err != nil || filesOf(t, archive)[record] != "" {
+		t.Errorf("the running job is in the backup, or not on disk (%v)", err)
+	}
+	a.Call(a.Admin, "POST", "/api/v2/restore", archive).Expect(409, `"job":"`+id+`"`)
+}
+
+func TestOneBackupOrRestoreRunsAtATime(t *testing.T) {
+	t.Parallel()
+	a := agenttest.Start(t)
+	archive := backUp(t, a)
+	slow, sender := io.Pipe()
+	var restoring sync.WaitGroup
+	defer restoring.Wait()
+	defer sender.Close()
+	restoring.Go(func() { _ = a.Restore(t.Context(), slow) })
+	_, _ = io.WriteString(sender, archive[:len(archive)-1])
+	agenttest.Eventually(t, "the restore begins", func() bool {
+		_, err := os.Stat(filepath.Join(a.Config.StateDir, ".restore-receiving"))
+		return err == nil
+	})
+	a.Call(a.Admin, "POST", "/api/v2/backup", "").Expect(409, "under way")
 }

@@ -25,11 +25,16 @@ func TestTheStateOfEveryReleaseOpensWhole(t *testing.T) {
 	}
 }
 
-func readBack(t *testing.T, archive string) {
-	top := t.TempDir()
+func unpack(t *testing.T, archive string) (top string) {
+	top = t.TempDir()
 	if out, err := exec.Command("tar", "-C", top, "--no-same-owner", "-xzf", archive).CombinedOutput(); err != nil {
 		t.Fatal(string(out), err)
 	}
+	return top
+}
+
+func readBack(t *testing.T, archive string) {
+	top := unpack(t, archive)
 	stored := func(path string) string {
 		content, err := os.ReadFile(filepath.Join(top, path))
 		if err != nil {

@@ -1,6 +1,8 @@
 package agent_test
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -24,4 +26,15 @@ func TestASecondAgentIsRefusedButALockThatIsEndingIsAwaited(t *testing.T) {
 	time.AfterFunc(100*time.Millisecond, func() { _ = leftover.Close() })
 	a.Restart()
 	a.Call(a.Admin, "GET", packagesPath, "").Expect(200)
+}
+
+func TestSecretsAreForTheOwnerAlone(t *testing.T) {
+	t.Parallel()
+	a := agenttest.Start(t, func(config *agent.Config) { config.StateDir = filepath.Join(config.StateDir, "new") })
+	for _, name := range []string{".", "control.sock", "auth/auth.db", "tls/self-signed.pem"} {
+		info, err := os.Stat(filepath.Join(a.Config.StateDir, name))
+		if must(t, err); info.Mode().Perm()&0o077 != 0 {
+			t.Errorf("%s has the mode %v", name, info.Mode())
+		}
+	}
 }

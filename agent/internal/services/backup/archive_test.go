@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -32,4 +33,17 @@ func FuzzArchive(f *testing.F) {
 			t.Fatalf("it wrote %v (%v)", beside, err)
 		}
 	})
+}
+
+func TestOnlyABackupOfANewerReleaseIsRefused(t *testing.T) {
+	for theirs, refused := range map[string]bool{"1.1.9": false, "1.2.0": false, "dev": false, "1.10.0": true} {
+		var archive bytes.Buffer
+		if err := writeArchive(&archive, t.TempDir(), manifest{Format: format, Version: theirs}); err != nil {
+			t.Fatal(err)
+		}
+		err := layout{}.readArchive(&archive, filepath.Join(t.TempDir(), "into"), "1.2.0")
+		if refused != (err != nil) || refused && !strings.Contains(err.Error(), "upgrade webdm") {
+			t.Errorf("a backup of %s gave %v", theirs, err)
+		}
+	}
 }

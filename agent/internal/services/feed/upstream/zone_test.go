@@ -1,11 +1,12 @@
 package upstream
 
 import (
+	"net"
 	"net/netip"
 	"testing"
 )
 
-// These tests call the check that a socket passes before it connects. They send nothing.
+// These tests call the check that a socket passes before it connects. Only the last one connects, to its own listener.
 func TestAnUpstreamCannotLeadToAnotherZone(t *testing.T) {
 	zones := map[Zone][]string{
 		Routed:    {"192.0.2.1:80", "192.168.1.20:80", "[2001:db8::1]:443", "[::ffff:192.0.2.1]:80"},
@@ -35,5 +36,22 @@ func TestAClientForAMissingFileKeepsTheZoneOfItsSync(t *testing.T) {
 	client, err := NewClient(Source{URL: "http://feed.example"}, Routed, Patience)
 	if err != nil || client.guard.control("tcp", "127.0.0.1:80", nil) == nil {
 		t.Errorf("the first connection may go to loopback (%v)", err)
+	}
+}
+
+func TestARealConnectionPassesTheCheck(t *testing.T) {
+	own, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer own.Close()
+	for home, reaches := range map[Zone]bool{Loopback: true, Routed: false} {
+		conn, err := (&guard{home: home}).dial(t.Context(), "tcp", own.Addr().String())
+		if err == nil {
+			_ = conn.Close()
+		}
+		if reaches != (err == nil) {
+			t.Errorf("from the %s zone to loopback: %v", home, err)
+		}
 	}
 }
