@@ -1,6 +1,6 @@
 // Command examples builds the example snaps and packs them into a folder.
 //
-//	go run ./snap/examples DIR
+//	go run ./snap/examples [-arch arm64] [-broken] DIR
 package main
 
 import (
@@ -10,13 +10,13 @@ import (
 	"crypto/sha256"
 	"embed"
 	"errors"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"strings"
 
 	"webdm/snap/pack"
 )
@@ -30,22 +30,31 @@ type example struct{ name, version string }
 
 var examples = []example{{"hello-web", "1.0"}, {"hello-web", "2.0"}, {"heartbeat", "1.0"}, {"pinboard", "1.0"}}
 
+// debianNames has the processors that Go names differently.
+var debianNames = map[string]string{"386": "i386", "arm": "armhf", "ppc64le": "ppc64el"}
+
 func main() {
-	if len(os.Args) != 2 || strings.HasPrefix(os.Args[1], "-") {
-		fmt.Fprintln(os.Stderr, "usage: go run ./snap/examples DIR")
+	architecture := flag.String("arch", cmp.Or(debianNames[runtime.GOARCH], runtime.GOARCH), "the processor, as Debian names it")
+	broken := flag.Bool("broken", false, "also pack hello-web 3.0, which ruins its data and crashes")
+	if flag.Parse(); flag.NArg() != 1 {
+		fmt.Fprintln(os.Stderr, "usage: go run ./snap/examples [-arch arm64] [-broken] DIR")
 		os.Exit(2)
 	}
-	if err := packAll(context.Background(), os.Args[1]); err != nil {
+	wanted := examples
+	if *broken {
+		wanted = append(wanted, example{"hello-web", "3.0"})
+	}
+	if err := packAll(context.Background(), wanted, *architecture, flag.Arg(0)); err != nil {
 		fmt.Fprintln(os.Stderr, "cannot make the example snaps:", err)
 		os.Exit(1)
 	}
 }
 
-func packAll(ctx context.Context, dir string) error {
+func packAll(ctx context.Context, wanted []example, architecture, dir string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	stamp, err := fingerprint()
+	stamp, err := fingerprint(wanted, architecture)
 	if err != nil {
 		return err
 	}
@@ -58,12 +67,12 @@ func packAll(ctx context.Context, dir string) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(programs) }()
-	for _, e := range examples {
+	for _, e := range wanted {
 		out := filepath.Join(dir, e.name+"_"+e.version+".snap")
 		if _, err := os.Stat(out); err == nil && current {
 			continue
 		}
-		if err := e.pack(ctx, filepath.Join(programs, e.name), out); err != nil {
+		if err := e.pack(ctx, architecture, filepath.Join(programs, e.name), out); err != nil {
 			return err
 		}
 		fmt.Println("packed", out)
@@ -75,9 +84,9 @@ func packAll(ctx context.Context, dir string) error {
 }
 
 // fingerprint changes with anything that goes into the snaps.
-func fingerprint() ([]byte, error) {
+func fingerprint(wanted []example, architecture string) ([]byte, error) {
 	hash := sha256.New()
-	_, _ = fmt.Fprint(hash, runtime.Version(), runtime.GOARCH, examples)
+	_, _ = fmt.Fprint(hash, runtime.Version(), architecture, wanted)
 	err := fs.WalkDir(sources, ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
@@ -90,18 +99,18 @@ func fingerprint() ([]byte, error) {
 }
 
 // pack lays the snap out in tree, reusing the program of an earlier version.
-func (e example) pack(ctx context.Context, tree, out string) error {
+func (e example) pack(ctx context.Context, architecture, tree, out string) error {
 	program := filepath.Join(tree, "bin", e.name)
 	if _, err := os.Stat(program); err != nil {
 		build := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", program, "webdm/snap/examples/"+e.name)
-		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+		build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+goName(architecture), "GOARM=6") // ARMv6 covers every Raspberry Pi.
 		if output, err := build.CombinedOutput(); err != nil {
 			return fmt.Errorf("%w: %s", err, output)
 		}
 	}
 	description, descriptionErr := sources.ReadFile(e.name + "/snap.yaml")
 	icon, iconErr := sources.ReadFile(e.name + "/icon.svg")
-	description = fmt.Appendf(description, "version: %q\narchitectures: [%s]\n", e.version, snapArch())
+	description = fmt.Appendf(description, "version: %q\narchitectures: [%s]\n", e.version, architecture)
 	if err := errors.Join(descriptionErr, iconErr,
 		os.MkdirAll(filepath.Join(tree, "meta", "gui"), 0o755),
 		os.WriteFile(filepath.Join(tree, "meta", "snap.yaml"), description, 0o644),
@@ -112,6 +121,11 @@ func (e example) pack(ctx context.Context, tree, out string) error {
 	return pack.Dir(tree, out)
 }
 
-func snapArch() string {
-	return cmp.Or(map[string]string{"386": "i386", "arm": "armhf", "ppc64le": "ppc64el"}[runtime.GOARCH], runtime.GOARCH)
+func goName(architecture string) string {
+	for name, debian := range debianNames {
+		if debian == architecture {
+			return name
+		}
+	}
+	return architecture
 }

@@ -23,6 +23,9 @@ func main() {
 	file := filepath.Join(os.Getenv("SNAP_DATA"), "visits")
 	saved, _ := os.ReadFile(file)
 	visits, _ := strconv.Atoi(string(saved))
+	if version == "3.0" {
+		failLikeABadRelease(file)
+	}
 	var lock sync.Mutex
 
 	http.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
@@ -42,4 +45,12 @@ func main() {
 	server := http.Server{Addr: ":8080", ReadHeaderTimeout: 10 * time.Second}
 	log.Println("hello-web", version, "serves on port 8080")
 	log.Fatal(server.ListenAndServe())
+}
+
+// failLikeABadRelease is the bad upgrade of the tutorial: it empties the count, and crashes.
+func failLikeABadRelease(file string) {
+	log.Println("converting the count to a new format")
+	_ = os.WriteFile(file, nil, 0o644)
+	time.Sleep(500 * time.Millisecond)
+	log.Fatal("cannot convert the count: version 3.0 is broken on purpose")
 }
