@@ -2,6 +2,7 @@
 VERSION ?= $(shell sed -n 's/^version: "\(.*\)"/\1/p' snap/snapcraft.yaml)
 PREFIX ?= /usr/local
 STATE ?= .state
+EXAMPLES ?= dist
 KILLS ?= 1000
 SEED ?= 1
 FUZZTIME ?= 5m
@@ -11,7 +12,7 @@ export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist test web lint vectors e2e e2e-arm e2e-signed e2e-upgrades soak race fuzz bench pictures clean
+.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
 	go build -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -27,12 +28,20 @@ dist:
 	rm -rf dist
 	go run ./snap/dist -version $(VERSION) dist
 
+# The tutorial's snaps, with one that is broken on purpose. ARCH is this machine's by default.
+examples:
+	go run ./snap/examples $(if $(ARCH),-arch $(ARCH)) -broken $(EXAMPLES)
+
 test:
 	go test ./...
 
 web: web/node_modules web/wire/node_modules
 	node web/wire/generate.mjs
 	npm --prefix web run --silent build
+
+# The references that are generated from the program. "make test" fails when they are stale.
+docs:
+	WRITE_DOCS=1 go test -count 1 -run ReferenceIsCurrent ./agent ./cmd/internal/root
 
 lint: $(GOLANGCI_LINT) web/node_modules web/wire/node_modules
 	$(GOLANGCI_LINT) run

@@ -17,19 +17,34 @@ import (
 )
 
 // Config is the agent's settings. Start from DefaultConfig or LoadConfig.
-// docs/settings.md describes each one under the name in its tag.
+// "make docs" copies the comment on each setting, here and in the services, into docs/reference/settings.md.
 type Config struct {
-	Listen       string   `yaml:"listen"`
-	StateDir     string   `yaml:"state_dir"`
+	// Listen is the address of the page and the APIs. A socket from systemd takes its place.
+	Listen string `yaml:"listen"`
+	// StateDir is the folder that holds all state. Without root the default is `~/.local/state/webdm`, and in the
+	// snap it is `/var/snap/webdm/common/state`.
+	StateDir string `yaml:"state_dir"`
+	// AllowedHosts lists the host names that requests may carry, beyond the device's own names, its addresses and
+	// `localhost`.
 	AllowedHosts []string `yaml:"allowed_hosts"`
-	PublicURL    string   `yaml:"public_url"`
-	TLSCert      string   `yaml:"tls_cert"`
-	TLSKey       string   `yaml:"tls_key"`
-	PairingCode  string   `yaml:"pairing_code"`
-	DiskReserve  Size     `yaml:"disk_reserve"`
-	LogLevel     string   `yaml:"log_level"`
+	// PublicURL is the agent's address behind a proxy, for the links that it hands out.
+	PublicURL string `yaml:"public_url"`
+	// TLSCert is a PEM file with the certificate for HTTPS. Without one, the agent makes a self-signed certificate.
+	TLSCert string `yaml:"tls_cert"`
+	// TLSKey is a PEM file with that certificate's key.
+	TLSKey string `yaml:"tls_key"`
+	// PairingCode is a code of 8 or more characters that pairs the first admin, for a device on which you have no
+	// shell.
+	PairingCode string `yaml:"pairing_code"`
+	// DiskReserve is the disk space that content leaves free, so that snaps can still be upgraded.
+	DiskReserve Size `yaml:"disk_reserve"`
+	// LogLevel is how much is logged: `debug`, `info`, `warn` or `error`.
+	LogLevel string `yaml:"log_level"`
 
-	Engine   string         `yaml:"engine"`
+	// Engine says what installs snaps: `snapd`, `builtin`, or `auto` for snapd wherever it is present.
+	Engine string `yaml:"engine"`
+	// Runner says what runs the services of the builtin engine's snaps: `systemd`, `children` of the agent, or
+	// `auto` for systemd where the agent is root and systemd manages the machine.
 	Runner   string         `yaml:"runner"`
 	Packages PackagesConfig `yaml:"packages"`
 	Device   DeviceConfig   `yaml:"device"`

@@ -71,7 +71,7 @@ func FuzzSettings(f *testing.F) {
 }
 
 func TestEverySettingIsInTheDocs(t *testing.T) {
-	pages, _ := filepath.Glob("../docs/*.md")
+	pages, _ := filepath.Glob("../docs/reference/*.md")
 	var manual []byte
 	for _, page := range pages {
 		text, err := os.ReadFile(page)

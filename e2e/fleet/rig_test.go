@@ -23,9 +23,9 @@ import (
 	"webdm/e2e/rig"
 )
 
-// documented gives a fenced block of docs/fleet.md.
+// documented gives a fenced block of docs/reference/fleet.md.
 func documented(t testing.TB, language string) string {
-	page, err := os.ReadFile(rig.Path("docs", "fleet.md"))
+	page, err := os.ReadFile(rig.Path("docs", "reference", "fleet.md"))
 	rig.Must(t, err)
 	return string(regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindSubmatch(page)[1])
 }

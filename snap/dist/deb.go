@@ -42,7 +42,7 @@ func (r *release) makeDeb(architecture string, binary []byte) error {
 		{"usr/lib/systemd/system/webdm.service", 0o644, read("snap/deb/webdm.service")},
 		{"usr/lib/systemd/system/webdm.socket", 0o644, read("snap/deb/webdm.socket")},
 		{"usr/share/bash-completion/completions/webdm", 0o644, printed("completion", "bash")},
-		{"usr/share/doc/webdm/settings.md", 0o644, read("docs/settings.md")},
+		{"usr/share/doc/webdm/settings.md", 0o644, read("docs/reference/settings.md")},
 		{"usr/share/fish/vendor_completions.d/webdm.fish", 0o644, printed("completion", "fish")},
 		{"usr/share/man/man1/webdm.1.gz", 0o644, gzipped(printed("man"))},
 		{"usr/share/zsh/vendor-completions/_webdm", 0o644, printed("completion", "zsh")},

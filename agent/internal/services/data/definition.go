@@ -9,12 +9,15 @@ import (
 
 const folder, dbName = "data", "data.db"
 
-// Settings is the settings of the data API. docs/data.md describes them.
+// Settings is the settings of the data API.
 type Settings struct {
+	// Enabled switches the data API on.
 	Enabled bool `yaml:"enabled"`
-	// Public lets the tenants that an admin has opened be read without a token.
+	// Public lets the tenants that an admin has opened be read without a token. With `false`, every tenant stays
+	// closed, whatever its own `public` says.
 	Public bool `yaml:"public"`
-	// RequireHTTPS redirects tokens and logins that other machines send over plain HTTP.
+	// RequireHTTPS redirects a token or a login that another machine sends over plain HTTP, with a 308 to HTTPS on
+	// the same port. Set it to `false` on a trusted network, or behind a proxy on another machine.
 	RequireHTTPS bool `yaml:"require_https"`
 }
 

@@ -6,6 +6,7 @@ import (
 
 // Settings is the settings of the device's facts, power and time.
 type Settings struct {
+	// Enabled switches on the device's facts, and control of its name, time and power.
 	Enabled bool `yaml:"enabled"`
 }
 

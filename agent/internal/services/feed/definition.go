@@ -17,17 +17,21 @@ const folder, dbName, inboxFolder = "feed", "feed.db", "pilets"
 
 // Settings is the settings of the pilet feed.
 type Settings struct {
+	// Enabled switches the pilet feeds on.
 	Enabled bool `yaml:"enabled"`
-	// Public, when false, makes every feed private.
+	// Public lets feeds be read without a token. With `false`, every feed is private.
 	Public bool `yaml:"public"`
-	// WatchDir is where .tgz files are published from; empty means "pilets" in the state directory.
+	// WatchDir is the folder from which `.tgz` files are published. With none, it is `STATE/pilets`.
 	WatchDir string `yaml:"watch_dir"`
-	// KeepVersions is how many versions of a pilet stay; 0 keeps all.
-	KeepVersions    int           `yaml:"keep_versions"`
-	MaxSize         bytesize.Size `yaml:"max_size"`
+	// KeepVersions is how many published versions of each pilet are kept. `0` keeps all.
+	KeepVersions int `yaml:"keep_versions"`
+	// MaxSize is the largest package, as it is sent.
+	MaxSize bytesize.Size `yaml:"max_size"`
+	// MaxUnpackedSize is the most that the files of a package, or of a mirrored copy, may take.
 	MaxUnpackedSize bytesize.Size `yaml:"max_unpacked_size"`
-	MaxFiles        int           `yaml:"max_files"`
-	// LoginTimeout is how long "pilet publish --interactive" waits for an admin.
+	// MaxFiles is the most entries in a package, or files in a mirrored copy.
+	MaxFiles int `yaml:"max_files"`
+	// LoginTimeout is how long `pilet publish --interactive` waits for an admin.
 	LoginTimeout time.Duration `yaml:"login_timeout"`
 }
 

@@ -15,17 +15,28 @@ import (
 
 const folder = "fleet"
 
-// Settings is the settings of fleet management, which is off without a URL. docs/fleet.md describes them.
+// Settings is the settings of fleet management, which is off without a URL.
 type Settings struct {
-	URL         string `yaml:"url"`
-	Group       string `yaml:"group"`
-	Device      string `yaml:"device"`
+	// URL gives one or more NATS servers, with commas, as `nats://`, `tls://`, `ws://` or `wss://`. With none, the
+	// device is in no fleet.
+	URL string `yaml:"url"`
+	// Group is the device's group. The commands take it as their default for `--group`.
+	Group string `yaml:"group"`
+	// Device is the device's name in the fleet. With none, it is the device's ID, which `webdm fleet self` shows.
+	Device string `yaml:"device"`
+	// Credentials is a `.creds` file, or a file with an NKey seed, for logging in to NATS.
 	Credentials string `yaml:"credentials"`
-	User        string `yaml:"user"`
-	Password    string `yaml:"password"`
-	Token       string `yaml:"token"`
-	CA          string `yaml:"ca"`
-	Replicas    int    `yaml:"replicas"`
+	// User is a user name, for logging in with a password instead.
+	User string `yaml:"user"`
+	// Password is that user's password.
+	Password string `yaml:"password"`
+	// Token is a token, for logging in with that instead.
+	Token string `yaml:"token"`
+	// CA is a PEM file of the authorities that sign the servers' certificates.
+	CA string `yaml:"ca"`
+	// Replicas is how many servers hold each bucket that a command makes. With `0`, it is 3 on a cluster, and
+	// otherwise 1.
+	Replicas int `yaml:"replicas"`
 }
 
 func (c *Settings) validate() error {

@@ -17,8 +17,9 @@ const folder, catalogFolder = "packages", "catalog"
 
 // Settings is the settings of snap management.
 type Settings struct {
+	// Enabled switches snap management on.
 	Enabled bool `yaml:"enabled"`
-	// Settle is how long services are watched after an upgrade; 0 switches the watch off.
+	// Settle is how long a snap is watched after an upgrade, up to an hour. `0s` switches the watch off.
 	Settle time.Duration `yaml:"settle"`
 }
 

@@ -12,10 +12,15 @@ import (
 
 const folder = "mdns"
 
-// Settings is the settings of mDNS. docs/discovery.md describes them.
+// Settings is the settings of mDNS.
 type Settings struct {
-	Enabled    bool     `yaml:"enabled"`
-	Name       string   `yaml:"name"`
+	// Enabled switches on the `.local` name and the list of devices. With `false`, the agent sends no multicast, and
+	// `/api/v2/devices` answers 404.
+	Enabled bool `yaml:"enabled"`
+	// Name is the name to ask for: up to 63 letters (a to z), digits and inner hyphens. Letter case and `.local` are
+	// ignored. Changing it drops the name that the device has stored.
+	Name string `yaml:"name"`
+	// Interfaces lists the network links to use, by name. With none, the agent chooses them.
 	Interfaces []string `yaml:"interfaces"`
 }
 

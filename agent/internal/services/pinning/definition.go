@@ -24,14 +24,19 @@ const (
 
 // Settings is the settings of Dat pinning.
 type Settings struct {
+	// Enabled switches Dat pinning on.
 	Enabled bool `yaml:"enabled"`
-	// Quota is the disk that an account may take, unless it has a quota of its own.
-	Quota  bytesize.Size `yaml:"quota"`
-	Listen string        `yaml:"listen"`
-	// Peers are dialled for every archive, each as HOST or HOST:PORT.
-	Peers       []string `yaml:"peers"`
-	Sites       bool     `yaml:"sites"`
-	SitesListen string   `yaml:"sites_listen"`
+	// Quota is the disk space that an account's pins may take, unless it has a quota of its own.
+	Quota bytesize.Size `yaml:"quota"`
+	// Listen is the address to which peers connect.
+	Listen string `yaml:"listen"`
+	// Peers lists up to 16 peers, each as `HOST` or `HOST:PORT`, that are dialled for every archive. They learn each
+	// archive's discovery key, which is a hash of its key.
+	Peers []string `yaml:"peers"`
+	// Sites serves pins as web sites. With `false`, the sites' port stays closed.
+	Sites bool `yaml:"sites"`
+	// SitesListen is the address of those sites.
+	SitesListen string `yaml:"sites_listen"`
 }
 
 func (c *Settings) validate() error {

@@ -15,12 +15,14 @@ const folder, dbName = "underlay", "underlay.db"
 
 // Settings is the settings of the Underlay package server.
 type Settings struct {
+	// Enabled switches the Underlay packages on.
 	Enabled bool `yaml:"enabled"`
-	// Public lets anyone read without a token.
+	// Public lets anyone read without a token. With `false`, reading needs the `read` or `content` scope.
 	Public bool `yaml:"public"`
-	// BaseURI begins the URI of each resource in the packages' RDF.
+	// BaseURI begins the URI of each resource in the packages' RDF. Changing it gives every package a new version.
 	BaseURI string `yaml:"base_uri"`
-	// ContextsDir holds the JSON-LD contexts that documents may name.
+	// ContextsDir holds copies of the JSON-LD contexts that documents may name. With none, it is
+	// `STATE/underlay/contexts`.
 	ContextsDir string `yaml:"contexts_dir"`
 }
 
