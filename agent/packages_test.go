@@ -150,7 +150,7 @@ func TestClassicNeedsConsentAndBuiltinSaysWhatItLacks(t *testing.T) {
 	a.Call(a.Admin, "PUT", path, "").Expect(400, `"kind":"needs-classic"`)
 	a.Call(a.Admin, "PUT", path, `{"clasic":true}`).Expect(400, "clasic")
 	finish(a, a.Call(a.Admin, "PUT", path, "\ufeff{\"classic\": true}\r\n"))
-	for _, call := range []string{"GET /settings", "PATCH /settings", "GET /interfaces", "POST /connect", "GET /snapshots", "POST /snapshots", "GET /channels", "POST /switch"} {
+	for _, call := range []string{"GET /settings", "PATCH /settings", "GET /interfaces", "POST /connect", "GET /channels", "POST /switch"} {
 		method, rest, _ := strings.Cut(call, " ")
 		a.Call(a.Admin, method, path+rest, "").Expect(501, `"kind":"unsupported"`)
 	}

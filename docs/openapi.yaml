@@ -249,7 +249,7 @@ paths:
 
   /api/v2/packages:
     get:
-      summary: "List packages. The Webdm-Store header is ok, unreachable or none; X-Total-Count and Link serve paging."
+      summary: "List packages. The Webdm-Store header is ok, slow, unreachable or none; X-Total-Count and Link serve paging."
       x-access: read
       parameters:
         - {name: types, in: query, schema: {type: string}, description: "Types, with commas."}
@@ -307,7 +307,7 @@ paths:
         "503": {description: "It is not local, and the store does not answer."}
         default: {$ref: "#/components/responses/Error"}
     put:
-      summary: "Install. Reads version, channel and classic."
+      summary: "Install. Reads version, file, channel, classic and devmode."
       x-access: packages
       requestBody:
         content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}
@@ -318,13 +318,13 @@ paths:
         "202":
           description: The package; Location names its job.
           content: {application/json: {schema: {$ref: "#/components/schemas/Package"}}}
-        "400": {description: "Busy, needs-classic or missing-base."}
+        "400": {description: "Busy, needs-classic, needs-devmode or missing-base."}
         "404": {description: There is no such package.}
         "503": {description: "It is not local, and the store does not answer."}
         "507": {description: The disk has no room for it.}
         default: {$ref: "#/components/responses/Error"}
     patch:
-      summary: "Upgrade or, with an earlier version, roll back. Reads version, channel and classic."
+      summary: "Upgrade or, with an earlier version, roll back. Reads version, file, revision, channel, classic and devmode."
       x-access: packages
       requestBody:
         content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}
@@ -332,7 +332,7 @@ paths:
         "202":
           description: "The package; Location names its job, which says so if nothing is newer."
           content: {application/json: {schema: {$ref: "#/components/schemas/Package"}}}
-        "400": {description: "Busy, needs-classic or missing-base."}
+        "400": {description: "Busy, needs-classic, needs-devmode or missing-base."}
         "404": {description: "The package is not installed, or has no such version."}
         "507": {description: The disk has no room for it.}
         default: {$ref: "#/components/responses/Error"}
@@ -345,12 +345,12 @@ paths:
         "202":
           description: "The package; Location names its job, which says so if nothing is newer."
           content: {application/json: {schema: {$ref: "#/components/schemas/Package"}}}
-        "400": {description: "Busy, needs-classic or missing-base."}
+        "400": {description: "Busy, needs-classic, needs-devmode or missing-base."}
         "404": {description: "The package is not installed, or has no such version."}
         "507": {description: The disk has no room for it.}
         default: {$ref: "#/components/responses/Error"}
     delete:
-      summary: Remove. Reads purge.
+      summary: "Remove or, with purge, also delete what an earlier removal left. Reads purge and force."
       x-access: packages
       requestBody:
         content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}
@@ -358,7 +358,7 @@ paths:
         "202":
           description: The package; Location names its job.
           content: {application/json: {schema: {$ref: "#/components/schemas/Package"}}}
-        "400": {description: The package is busy or protected.}
+        "400": {description: "The package is busy, protected or in-use."}
         "404": {description: The package is not installed.}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/packages/{name}/enable:
@@ -615,8 +615,10 @@ paths:
       - {name: name, in: path, required: true, schema: {type: string}}
       - {name: id, in: path, required: true, schema: {type: string}}
     post:
-      summary: "Restore a snapshot, and restart the services."
+      summary: "Restore a snapshot, and restart the services. A snap that was removed is installed first."
       x-access: packages
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}
       responses:
         "202":
           description: "The job, which Location names."
@@ -624,6 +626,35 @@ paths:
         "400": {description: "The package is busy, or the request is malformed."}
         "404": {description: The package is not installed.}
         "501": {description: The engine cannot do this.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/snapshots:
+    get:
+      summary: "The snapshots of all snaps, removed ones too."
+      x-access: read
+      responses:
+        "200":
+          description: "The snapshots, newest first."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Snapshot"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/packages/{name}/health:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    put:
+      summary: Say how a snap is judged. An empty object brings the defaults back.
+      x-access: packages
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/HealthPolicy"}}}
+      responses:
+        "204": {description: Stored.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/packages/{name}/keep:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "Keep the version that is being judged, or is on probation."
+      x-access: packages
+      responses:
+        "204": {description: It will not be undone.}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/packages/{name}/ui:
     parameters:
@@ -1748,6 +1779,13 @@ components:
         update_available: {type: boolean}
         update_version: {type: string}
         update_rejected: {type: boolean}
+        update_blocked: {type: string, description: Why a newer file in the catalogue is not offered.}
+        update_unknown: {type: boolean, description: The store has not said yet whether it has an update.}
+        health: {$ref: "#/components/schemas/SnapHealth"}
+        health_policy: {$ref: "#/components/schemas/HealthPolicy"}
+        probation_until: {type: string, format: date-time, description: Until then its last upgrade is undone if it fails.}
+        used_by: {type: array, items: {type: string}, description: The snaps that plug into it.}
+        kept_revisions: {type: array, items: {$ref: "#/components/schemas/Revision"}}
         revision: {type: string}
         channel: {type: string}
         installed_at: {type: string, format: date-time}
@@ -1768,6 +1806,24 @@ components:
         status_message: {type: string}
         error: {type: string}
         failed_job: {type: string}
+    SnapHealth:
+      type: object
+      required: [state, reason]
+      properties:
+        state: {type: string, enum: [ok, starting, failing, unknown]}
+        reason: {type: string}
+    HealthPolicy:
+      type: object
+      properties:
+        url: {type: string, description: "A path on the snap's page, or an address on localhost. It is judged in place of the snap's ports."}
+        no_undo: {type: boolean, description: Leave a version that fails in place.}
+    Revision:
+      type: object
+      required: [revision, version, earlier]
+      properties:
+        revision: {type: string}
+        version: {type: string}
+        earlier: {type: boolean, description: It came before the current one.}
     Service:
       type: object
       required: [name, state, restarts]
@@ -1776,6 +1832,7 @@ components:
         state: {type: string, enum: [running, starting, restarting, stopped, failed, unknown]}
         restarts: {type: integer}
         memory: {type: integer}
+        activation: {type: string, enum: [oneshot, timer, socket, dbus, user], description: Why it need not be running.}
     External:
       type: object
       required: [port, protocol, label, help, ui]
@@ -1791,7 +1848,11 @@ components:
         version: {type: string, description: Each field can be a query parameter instead.}
         channel: {type: string}
         classic: {type: boolean, description: Consent to a snap with no confinement.}
+        devmode: {type: boolean, description: Consent to a snap whose confinement only warns. It needs the admin scope.}
+        file: {type: string, description: One file of the catalogue.}
+        revision: {type: string, description: One of kept_revisions.}
         purge: {type: boolean, description: Delete the data too.}
+        force: {type: boolean, description: Remove a snap that others plug into.}
         until: {type: string, format: date-time, description: Default for ever.}
         service: {type: string, description: Default all.}
         plug: {type: string}
@@ -1815,6 +1876,9 @@ components:
         error: {type: string}
         log: {type: array, items: {type: string}, description: The failed service's last lines.}
         rolled_back: {type: boolean}
+        phase: {type: string, enum: [noting, changing, judging, going-back], description: Set while a revision is being changed.}
+        down: {type: boolean, description: The job left the snap not working.}
+        snapshot: {type: integer, description: The snapshot of what the version that was left had written.}
         results: {type: array, items: {$ref: "#/components/schemas/JobResult"}}
         created_at: {type: string, format: date-time}
         ended_at: {type: string, format: date-time}
@@ -1850,9 +1914,11 @@ components:
         slots: {type: array, items: {type: string}, description: All that would fit.}
     Snapshot:
       type: object
-      required: [id, time, version, size]
+      required: [id, time, version, size, package]
       properties:
-        id: {type: integer}
+        id: {type: integer, description: 0 stands for data that a removal left in place.}
+        package: {type: string}
+        reason: {type: string, description: "Why webdm made it, if nobody asked for it."}
         time: {type: string, format: date-time}
         version: {type: string}
         size: {type: integer}
@@ -1875,6 +1941,10 @@ components:
         type: {type: string}
         icon: {type: string}
         signed: {type: boolean}
+        revision: {type: string, description: The one that its assertions give it.}
+        digest: {type: string, description: "Its SHA3-384, as assertions write it."}
+        installed: {type: boolean, description: The snap's current revision came from these bytes.}
+        component: {type: string, description: "The component's name, for a .comp file."}
     DeviceInfo:
       type: object
       required: [hostname, os, kernel, architecture, addresses, uptime, cpu_busy, cpu_total, memory_total, memory_available, disk_total, disk_free, disk_low, store, reboot_due]
@@ -2149,8 +2219,14 @@ components:
           items:
             type: object
             required: [name, version]
-            properties: {name: {type: string}, version: {type: string}, channel: {type: string}, managed: {type: boolean}}
-        unhealthy: {type: array, items: {type: string}, description: Services that have failed or are restarting.}
+            properties:
+              name: {type: string}
+              version: {type: string}
+              channel: {type: string}
+              managed: {type: boolean}
+              health: {type: string, enum: [starting, failing, unknown], description: Left out for ok.}
+              reason: {type: string, description: Why it is failing.}
+        unhealthy: {type: array, items: {type: string}, description: "What is failing: a service as SNAP.SERVICE, or a snap whose services all run."}
         stopped: {type: boolean, description: Set in the last report before a clean stop.}
     PSADocument:
       type: object

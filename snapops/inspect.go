@@ -3,11 +3,11 @@ package snapops
 import (
 	"context"
 	"encoding/json"
-	"slices"
-	"strings"
 	"time"
 
 	"webdm/snapops/internal/engine"
+	"webdm/snapops/internal/model"
+	"webdm/snapops/internal/view"
 )
 
 // Plug is a permission that a snap asks for. Slots are written "snap:slot".
@@ -26,7 +26,10 @@ type Snapshot struct {
 	Version string    `json:"version"`
 	Size    int64     `json:"size"`
 	// Automatic is set on one made by a removal, which expires.
-	Automatic bool `json:"automatic,omitempty"`
+	Automatic bool   `json:"automatic,omitempty"`
+	Package   string `json:"package"`
+	// Reason says why webdm made it, if nobody asked for it.
+	Reason string `json:"reason,omitempty"`
 }
 
 // Channel is a line of releases in the store.
@@ -65,7 +68,7 @@ func (m *Manager) Logs(ctx context.Context, name string, query LogQuery, emit fu
 	if err != nil {
 		return err
 	}
-	service, err := snap.service(query.Service)
+	service, err := snap.Service(query.Service)
 	if err != nil {
 		return err
 	}
@@ -77,38 +80,20 @@ func (m *Manager) Logs(ctx context.Context, name string, query LogQuery, emit fu
 	return m.engineFailed(err)
 }
 
-// service checks a service's name as someone typed it. An empty one stands for all.
-func (s *installedSnap) service(typed string) (string, error) {
-	name := strings.TrimPrefix(strings.TrimSpace(typed), s.Name+".")
-	if len(s.Services) == 0 {
-		return "", refuse(KindInvalid, "%s has no services", s.Name)
-	}
-	if name == "" {
-		return "", nil
-	}
-	if i := slices.IndexFunc(s.Services, func(known string) bool { return strings.EqualFold(known, name) }); i >= 0 && !slices.Contains(s.Services, name) {
-		name = s.Services[i]
-	}
-	if !slices.Contains(s.Services, name) {
-		return "", refuse(KindNotFound, "%s has no service %q: it has %s", s.Name, typed, strings.Join(s.Services, ", "))
-	}
-	return name, nil
-}
+func (m *Manager) engineFailed(err error) error { return model.EngineFailed(m.engine.Name(), err) }
 
-func (m *Manager) inspector(what string) (engine.Inspector, error) {
-	if inspector, has := m.engine.(engine.Inspector); has {
-		return inspector, nil
+func (m *Manager) inspect(ctx context.Context, what, name string) (engine.Inspector, *view.Snap, error) {
+	inspector, has := m.engine.(engine.Inspector)
+	if !has {
+		return nil, nil, model.Unsupported(m.engine.Name(), what)
 	}
-	return nil, m.unsupported(what)
+	snap, err := m.findInstalled(ctx, name)
+	return inspector, snap, err
 }
 
 // Settings gives an installed snap's options.
 func (m *Manager) Settings(ctx context.Context, name string) (map[string]json.RawMessage, error) {
-	inspector, err := m.inspector("settings")
-	if err != nil {
-		return nil, err
-	}
-	snap, err := m.findInstalled(ctx, name)
+	inspector, snap, err := m.inspect(ctx, "settings", name)
 	if err != nil {
 		return nil, err
 	}
@@ -118,11 +103,7 @@ func (m *Manager) Settings(ctx context.Context, name string) (map[string]json.Ra
 
 // Plugs lists an installed snap's plugs, connected or not.
 func (m *Manager) Plugs(ctx context.Context, name string) ([]Plug, error) {
-	inspector, err := m.inspector("interfaces")
-	if err != nil {
-		return nil, err
-	}
-	snap, err := m.findInstalled(ctx, name)
+	inspector, snap, err := m.inspect(ctx, "interfaces", name)
 	if err != nil {
 		return nil, err
 	}
@@ -130,30 +111,40 @@ func (m *Manager) Plugs(ctx context.Context, name string) ([]Plug, error) {
 	return convert(plugs, func(plug engine.Plug) Plug { return Plug(plug) }), m.engineFailed(err)
 }
 
-// Snapshots lists a snap's snapshots, newest first. They outlast its removal.
+// Snapshots lists a snap's snapshots, or every snap's for an empty name, newest first. They outlast
+// a removal. The data that a removal left in place is listed with the ID 0.
 func (m *Manager) Snapshots(ctx context.Context, name string) ([]Snapshot, error) {
-	inspector, err := m.inspector("snapshots")
-	if err != nil {
-		return nil, err
+	snapshotter, has := m.engine.(engine.Snapshotter)
+	if !has {
+		return nil, model.Unsupported(m.engine.Name(), "snapshots")
 	}
-	snapshots, err := inspector.Snapshots(ctx, parseName(name).name)
-	return convert(snapshots, func(snapshot engine.Snapshot) Snapshot {
-		return Snapshot{ID: snapshot.ID, Time: snapshot.Time, Version: snapshot.Version, Size: snapshot.Size, Automatic: snapshot.Automatic}
+	snapshots, err := snapshotter.Snapshots(ctx, model.ParseName(name).Snap)
+	return convert(snapshots, func(s engine.Snapshot) Snapshot {
+		reason := m.choices.All()[s.Snap].Reason(s.ID, s.Time)
+		if s.InPlace {
+			reason = "Left when the snap was removed, for its next install"
+		}
+		return Snapshot{ID: s.ID, Time: s.Time, Version: s.Version, Size: s.Size, Automatic: s.Automatic, Package: s.Snap, Reason: reason}
 	}), m.engineFailed(err)
 }
 
 // Channels lists a snap's channels in the store. A snap that the store does not know has none.
 func (m *Manager) Channels(ctx context.Context, name string) ([]Channel, error) {
-	if m.store == nil {
-		return nil, m.unsupported("channels")
+	if m.view.Store == nil {
+		return nil, model.Unsupported(m.engine.Name(), "channels")
 	}
-	p, err := m.find(ctx, name, changePatience)
+	p, err := m.find(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	listing, err := m.store.lookup(ctx, p.Name, changePatience)
+	listing, err := m.view.Store.Lookup(ctx, p.Name)
 	if listing == nil {
 		return []Channel{}, err
 	}
-	return convert(listing.Channels, func(channel engine.Channel) Channel { return Channel(channel) }), nil
+	return convert(listing.Channels, func(c engine.Channel) Channel {
+		return Channel{Name: c.Name, Version: c.Version, Confinement: c.Confinement}
+	}), nil
 }
+
+// Icon reads the picture that a Package's Icon calls /icons/ID.
+func (m *Manager) Icon(id string) ([]byte, error) { return m.view.Icon(id) }

@@ -2,11 +2,14 @@ package snapops
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
 
-	"webdm/snapops/internal/snapfile"
+	"webdm/snapops/internal/model"
+	"webdm/snapops/internal/plan"
+	"webdm/snapops/internal/view"
 )
 
 const maxSearchLength = 200
@@ -23,141 +26,117 @@ type Filter struct {
 // List gives the local packages by name, then the store's in its order. It waits
 // for the store only briefly, and says whether its part may be missing.
 func (m *Manager) List(ctx context.Context, filter Filter) ([]Package, StoreState, error) {
-	types, err := cleanTypes(filter.Types)
+	types, err := view.CleanTypes(filter.Types)
 	if err != nil {
 		return nil, "", err
 	}
 	if len(filter.Search) > maxSearchLength {
-		return nil, "", refuse(KindInvalid, "a search can have at most %d characters", maxSearchLength)
+		return nil, "", model.Refuse(KindInvalid, "a search can have at most %d characters", maxSearchLength)
 	}
-	if err := m.awaitLoaded(ctx); err != nil {
+	if err := m.view.AwaitLoaded(ctx); err != nil {
 		return nil, "", err
 	}
 	words := strings.Fields(strings.ToLower(filter.Search))
-	state := m.store.currentState()
+	state := m.view.Store.State()
 	var offered []Package
-	if m.store != nil && !filter.InstalledOnly {
-		listings, err := m.store.browse(ctx, strings.Join(words, " "))
+	if state != StoreNone && !filter.InstalledOnly {
+		listings, err := m.view.Store.Browse(ctx, strings.Join(words, " "), view.ListPatience)
 		if state = StoreOK; err != nil {
-			state = StoreUnreachable
+			state = m.view.Store.Explain(err)
 		}
 		for _, listing := range listings {
-			offered = append(offered, fromStore(listing))
+			offered = append(offered, view.FromStore(listing))
 		}
 	}
-	v, list, listed := m.currentView(), []Package{}, map[string]bool{}
+	v, list, listed := m.view.Current(), []Package{}, map[string]bool{}
 	add := func(p Package) {
-		if p.hasType(types) && !listed[p.Name] && (!filter.InstalledOnly || p.installed()) {
+		if hasType(p, types) && !listed[p.Name] && (!filter.InstalledOnly || p.Revision != "") {
 			list, listed[p.Name] = append(list, p), true
 		}
 	}
-	for _, p := range v.sorted {
-		if p.mentions(words) || slices.ContainsFunc(offered, func(other Package) bool { return other.Name == p.Name }) {
+	for _, p := range v.Sorted {
+		if mentions(p, words) || slices.ContainsFunc(offered, func(other Package) bool { return other.Name == p.Name }) {
 			add(p)
 		}
 	}
 	for _, p := range offered {
-		add(v.withActivity(p))
+		add(v.WithActivity(p))
 	}
 	return list, state, nil
 }
 
+func hasType(p Package, types []string) bool {
+	return len(types) == 0 || slices.Contains(types, p.Type) || slices.Contains(types, p.SnapType)
+}
+
+func mentions(p Package, words []string) bool {
+	if len(words) == 0 {
+		return true
+	}
+	text := strings.ToLower(strings.Join([]string{p.Name, p.Title, p.Summary, p.Description, p.Vendor}, "\n"))
+	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+}
+
 // Store says whether the Snap Store answers, and asks it if the last answer is old.
 func (m *Manager) Store(ctx context.Context) StoreState {
-	if m.store != nil {
-		_, _ = m.store.browse(ctx, "") // It sets the state.
+	if m.view.Store != nil {
+		_, _ = m.view.Store.Browse(ctx, "", view.Patience) // It sets the state.
 	}
-	return m.store.currentState()
+	return m.view.Store.State()
 }
 
 // CheckUpdates asks the store for updates now, rather than at the next regular check.
 func (m *Manager) CheckUpdates(ctx context.Context) error {
-	if err := m.store.checkUpdatesNow(ctx); err != nil {
-		return refuse(KindStoreUnreachable, "cannot ask the Snap Store for updates (%v): check the device's connection", err)
+	if err := m.view.Store.CheckUpdatesNow(ctx, view.JobPatience); err != nil {
+		return model.Refuse(KindStoreUnreachable, "cannot ask the Snap Store for updates (%v): check the device's connection", err)
 	}
 	return nil
 }
 
+// CheckHealth looks again at the snaps that nobody has looked at for ten seconds, since a page
+// that begins to fail sends no event. The looks go on if ctx ends first, and OnChange tells of what they find.
+func (m *Manager) CheckHealth(ctx context.Context) { m.view.Freshen(ctx, 10*time.Second, "") }
+
 // Get finds a package by "name" or "name.publisher", if it passes the filter's Types and InstalledOnly.
 func (m *Manager) Get(ctx context.Context, name string, filter Filter) (Package, error) {
-	types, err := cleanTypes(filter.Types)
+	types, err := view.CleanTypes(filter.Types)
 	if err != nil {
 		return Package{}, err
 	}
-	p, err := m.get(ctx, name, filter.InstalledOnly)
-	if err == nil && !p.hasType(types) {
-		return Package{}, refuse(KindNotFound, "%s has the type %s, which the filter leaves out", p.Name, p.Type)
+	snap, err := m.findInstalled(ctx, name)
+	if refusal, _ := errors.AsType[*Error](err); err != nil && (filter.InstalledOnly || refusal == nil || refusal.Kind != KindNotFound) {
+		return Package{}, err
+	}
+	if snap != nil {
+		// Memory and answers send no event, so they are read now, but not waited for.
+		brief, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
+		defer cancel()
+		m.view.ReadServices(brief, snap.Name)
+		m.view.Freshen(brief, time.Second, snap.Name)
+	}
+	p, err := m.find(ctx, name)
+	if err == nil && !hasType(p, types) {
+		return Package{}, model.Refuse(KindNotFound, "%s has the type %s, which the filter leaves out", p.Name, p.Type)
 	}
 	return p, err
 }
 
 // Local gives a package that is installed, in the catalogue or being installed, without waiting for anything.
 func (m *Manager) Local(name string) (Package, bool) {
-	wanted := parseName(name)
-	if p, known := m.currentView().packages[wanted.name]; known && wanted.fits(p) {
+	wanted := model.ParseName(name)
+	if p, known := m.view.Current().Packages[wanted.Snap]; known && wanted.Fits(p) {
 		return p, true
 	}
 	return Package{}, false
 }
 
-func (m *Manager) get(ctx context.Context, name string, installedOnly bool) (Package, error) {
-	if !installedOnly {
-		if p, err := m.find(ctx, name, readPatience); err != nil || !p.installed() {
-			return p, err
-		}
-	}
-	snap, err := m.findInstalled(ctx, name)
-	if err != nil {
-		return Package{}, err
-	}
-	// Memory sends no event, so it is read now, but not waited for.
-	brief, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
-	defer cancel()
-	_, _ = m.readServices(brief, snap.Name)
-	return m.find(ctx, snap.Name, readPatience)
+func (m *Manager) find(ctx context.Context, typed string) (Package, error) {
+	return withStore(ctx, m, plan.World{}, func(w plan.World) (Package, error) { return w.Find(typed) })
 }
 
-// packageName is a name as someone typed it.
-type packageName struct{ name, publisher string }
-
-func parseName(typed string) packageName {
-	name, publisher, _ := strings.Cut(strings.ToLower(strings.TrimSpace(typed)), ".")
-	return packageName{name, publisher}
-}
-
-func (n packageName) fits(p Package) bool {
-	// A file carries a vendor's name, but no store account.
-	return n.publisher == "" || strings.EqualFold(p.Publisher, n.publisher) || p.Publisher == "" && strings.EqualFold(p.Vendor, n.publisher)
-}
-
-func (m *Manager) find(ctx context.Context, typed string, patience time.Duration) (Package, error) {
-	if err := m.awaitLoaded(ctx); err != nil {
-		return Package{}, err
-	}
-	wanted, v := parseName(typed), m.currentView()
-	local, known := v.packages[wanted.name]
-	if known && wanted.fits(local) {
-		return local, nil
-	}
-	if !local.installed() && snapfile.ValidName(wanted.name) {
-		listing, err := m.store.lookup(ctx, wanted.name, patience)
-		if err != nil {
-			return Package{}, err
-		}
-		if listing != nil && wanted.fits(fromStore(*listing)) {
-			return v.withActivity(fromStore(*listing)), nil
-		}
-	}
-	return Package{}, refuse(KindNotFound, "there is no package %q: search for it, or upload its .snap file", typed)
-}
-
-func (m *Manager) findInstalled(ctx context.Context, typed string) (*installedSnap, error) {
-	if err := m.awaitLoaded(ctx); err != nil {
+func (m *Manager) findInstalled(ctx context.Context, typed string) (*view.Snap, error) {
+	if err := m.view.AwaitLoaded(ctx); err != nil {
 		return nil, err
 	}
-	wanted, v := parseName(typed), m.currentView()
-	if snap := v.installed[wanted.name]; snap != nil && wanted.fits(v.packages[wanted.name]) {
-		return snap, nil
-	}
-	return nil, refuse(KindNotFound, "%q is not installed: list the installed packages to see their names", typed)
+	return plan.World{State: m.view.Current()}.FindInstalled(typed)
 }

@@ -9,17 +9,21 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"os"
 	"path/filepath"
 	"sync"
-	"sync/atomic"
 	"time"
 
+	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/builtin"
 	"webdm/snapops/internal/catalog"
+	"webdm/snapops/internal/choices"
 	"webdm/snapops/internal/engine"
+	"webdm/snapops/internal/health"
+	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/snapd"
+	"webdm/snapops/internal/upgrade"
+	"webdm/snapops/internal/view"
 )
 
 // Config sets a Manager up.
@@ -30,9 +34,15 @@ type Config struct {
 	Engine string
 	// Runner is how the builtin engine runs services: "systemd", "children", "auto" or empty.
 	Runner string
-	// Settle is how long services are watched after an upgrade; 0 means not at all.
+	// Settle is how long a new revision has to work; 0 means that none is judged.
 	Settle time.Duration
-	Log    *slog.Logger
+	// Ready is how long it may take to get there. It is at least twice Settle.
+	Ready time.Duration
+	// Probation is how long after that it is still undone if it fails.
+	Probation time.Duration
+	// SnapshotLimit is the most data, in bytes, that is saved as a way back.
+	SnapshotLimit int64
+	Log           *slog.Logger
 
 	// The rest, if set, are called from any goroutine. They must not block, nor call the Manager.
 
@@ -44,39 +54,39 @@ type Config struct {
 	OnWork func(working bool)
 }
 
-// Manager is safe for concurrent use.
+// Manager joins the parts, each of which has its own state. It is safe for concurrent use.
 type Manager struct {
-	config  Config
-	engine  engine.Engine
-	catalog *catalog.Catalog
-	store   *storeCache
-	journal *journal
+	engine   engine.Engine
+	catalog  *catalog.Catalog
+	choices  *choices.Store
+	signal   *view.Signal
+	view     *view.View
+	queue    *jobs.Queue
+	guardian *upgrade.Guardian
+	tasks    tasks
+}
 
-	// life ends with Close, which waits for tasks.
-	life  context.Context
-	end   context.CancelFunc
-	tasks sync.WaitGroup
+// tasks is the parts' background work, which ends with life.
+type tasks struct {
+	life    context.Context
+	end     context.CancelFunc
+	mu      sync.Mutex
+	running sync.WaitGroup
+}
 
-	// reloading orders reads of the engine, so that an older one never replaces a newer.
-	reloading sync.Mutex
-	// loaded is closed once the engine has said what is installed.
-	loaded chan struct{}
-	wake   chan struct{}
-	// admitting orders the check that a snap is free with the start of its job.
-	admitting sync.Mutex
+// spawn runs task in the background, unless life has ended.
+func (t *tasks) spawn(task func()) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.life.Err() == nil {
+		t.running.Go(task)
+	}
+}
 
-	generation atomic.Uint64
-
-	mu        sync.Mutex
-	closing   bool
-	installed map[string]*installedSnap
-	loadErr   error
-	stale     staleness
-	choices   choices
-	managed   map[string]string
-	jobs      []*job
-	working   bool
-	view      *view
+func (t *tasks) stop() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.end()
 }
 
 // Open starts a Manager, which resumes the jobs that an earlier one left. It does not wait for snapd or the store.
@@ -105,53 +115,82 @@ func openEngine(config Config) (engine.Engine, error) {
 }
 
 func open(config Config, chosen engine.Engine) (_ *Manager, err error) {
-	m := &Manager{config: config, engine: chosen, loaded: make(chan struct{}), wake: make(chan struct{}, 1)}
-	if m.journal, err = openJournal(config.Dir, config.Log); err != nil {
+	m := &Manager{engine: chosen, signal: &view.Signal{OnChange: config.OnChange}}
+	m.tasks.life, m.tasks.end = context.WithCancel(context.Background())
+	defer func() {
+		if err != nil {
+			m.tasks.stop()
+		}
+	}()
+	// Services that run as other users have to pass through to the builtin engine's files.
+	if err := atomicfile.PrepareDir(config.Dir, 0o755); err != nil {
 		return nil, err
 	}
-	if m.choices, err = m.journal.readChoices(); err != nil {
+	if m.choices, err = choices.Open(config.Dir, config.Log, m.signal.Changed); err != nil {
 		return nil, err
 	}
-	if m.jobs, err = m.journal.readJobs(); err != nil {
+	book, err := upgrade.OpenBook(config.Dir, config.Log, m.signal.Changed)
+	if err != nil {
 		return nil, err
 	}
-	if m.catalog, err = catalog.Open(config.CatalogDir, m.changed); err != nil {
+	if m.queue, err = jobs.Open(m.tasks.life, m.queueConfig(config)); err != nil {
 		return nil, err
 	}
-	m.life, m.end = context.WithCancel(context.Background())
-	if store, has := chosen.(engine.Store); has {
-		m.store = newStoreCache(m.life, store, m.spawn, m.changed)
+	if m.catalog, err = catalog.Open(config.CatalogDir, m.signal.Changed); err != nil {
+		return nil, err
 	}
-	for _, unfinished := range m.runningJobs() {
-		unfinished.resumed = true
-		m.launch(unfinished)
-	}
-	m.spawn(m.keepCurrent)
-	m.spawn(func() { m.engine.Watch(m.life, m.onEvent) })
+	limits := health.Limits{Settle: config.Settle, Ready: max(config.Ready, 2*config.Settle)}
+	m.view = view.New(m.tasks.life, view.Sources{
+		Engine: chosen, Catalog: m.catalog, Choices: m.choices, Limits: limits, Signal: m.signal, Spawn: m.tasks.spawn,
+		Activity: m.queue.Activity, Probations: book.Probations, Promised: book.Promised,
+	})
+	m.guardian = upgrade.New(m.tasks.life, upgrade.Config{
+		Dir: config.Dir, Engine: chosen, View: m.view, Queue: m.queue, Choices: m.choices, Book: book, Spawn: m.tasks.spawn,
+		Limits: limits, Probation: config.Probation, SnapshotLimit: config.SnapshotLimit,
+	})
+	m.queue.Start(m.perform)
+	m.tasks.spawn(m.view.Run)
+	m.tasks.spawn(m.guardian.Run)
+	m.tasks.spawn(func() { chosen.Watch(m.tasks.life, m.onEvent) })
 	return m, nil
+}
+
+func (m *Manager) queueConfig(config Config) jobs.Config {
+	return jobs.Config{
+		Dir: filepath.Join(config.Dir, "jobs"), Engine: m.engine, Log: config.Log, Spawn: m.tasks.spawn,
+		OnJob: func(job Job) {
+			if m.signal.Touch(); config.OnJob != nil {
+				config.OnJob(job)
+			}
+		},
+		OnTurn: func() {
+			m.signal.Changed()
+			m.guardian.Wake()
+		},
+		OnWork: func(working bool) {
+			if config.OnWork != nil {
+				config.OnWork(working)
+			}
+		},
+	}
+}
+
+func (m *Manager) onEvent(event engine.Event) {
+	if event.Change != nil {
+		m.guardian.Adopt(*event.Change)
+	}
+	m.view.OnEvent(event)
 }
 
 // Close stops the Manager. Its running jobs go on after the next Open.
 func (m *Manager) Close() error {
-	m.mu.Lock()
-	m.closing = true
-	m.mu.Unlock()
-	m.end()
+	m.tasks.stop()
 	closeEngine := sync.OnceValue(m.engine.Close)
 	// A job that is being cancelled waits for its undoing, which only the engine's end cuts short.
 	impatience := time.AfterFunc(2*time.Second, func() { _ = closeEngine() })
 	defer impatience.Stop()
-	m.tasks.Wait()
+	m.tasks.running.Wait()
 	return errors.Join(closeEngine(), m.catalog.Close())
-}
-
-// spawn runs task in the background, unless the Manager is closing.
-func (m *Manager) spawn(task func()) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if !m.closing {
-		m.tasks.Go(task)
-	}
 }
 
 // Engine is "snapd" or "builtin".
@@ -160,17 +199,24 @@ func (m *Manager) Engine() string { return m.engine.Name() }
 // Features lists what the engine can do beyond the basics.
 func (m *Manager) Features() []string {
 	features := []string{}
-	if m.store != nil {
-		features = append(features, "store", "channels", "signatures", "confinement")
+	add := func(has bool, names ...string) {
+		if has {
+			features = append(features, names...)
+		}
 	}
-	if _, has := m.engine.(engine.Inspector); has {
-		features = append(features, "settings", "interfaces", "snapshots")
-	}
+	_, hasStore := m.engine.(engine.Store)
+	_, inspects := m.engine.(engine.Inspector)
+	_, snapshots := m.engine.(engine.Snapshotter)
+	add(hasStore, "store", "channels")
+	add(m.engine.Abilities().Signatures, "signatures")
+	add(m.engine.Abilities().Confinement, "confinement")
+	add(inspects, "settings", "interfaces")
+	add(snapshots, "snapshots")
 	return features
 }
 
 // Generation rises whenever a list of installed packages may differ, so that a caller can cache one.
-func (m *Manager) Generation() uint64 { return m.generation.Load() }
+func (m *Manager) Generation() uint64 { return m.signal.Generation() }
 
 // SetManaged marks exactly those packages as held to a desired state by manager.
 func (m *Manager) SetManaged(manager string, names []string) {
@@ -178,28 +224,5 @@ func (m *Manager) SetManaged(manager string, names []string) {
 	for _, name := range names {
 		managed[name] = manager
 	}
-	m.mu.Lock()
-	same := maps.Equal(m.managed, managed)
-	m.managed = managed
-	m.mu.Unlock()
-	if !same {
-		m.changed()
-	}
-}
-
-func (m *Manager) changed() {
-	m.generation.Add(1)
-	if m.config.OnChange != nil {
-		m.config.OnChange()
-	}
-}
-
-// pause reports false if ctx ended first.
-func pause(ctx context.Context, length time.Duration) bool {
-	select {
-	case <-time.After(length):
-		return true
-	case <-ctx.Done():
-		return false
-	}
+	m.view.SetManaged(managed)
 }

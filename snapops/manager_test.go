@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"webdm/snapops/internal/engine"
-	"webdm/snapops/internal/snapfile"
+	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/snapfile/snaptest"
 )
 
@@ -35,7 +35,7 @@ func TestHistoryIsBoundedAndSurvivesADamagedFile(t *testing.T) {
 	config := testConfig(t)
 	m := must(Open(config))
 	var last Job
-	for range maxEndedJobs + 5 {
+	for range jobs.MaxEnded + 5 {
 		last = must(m.Wait(t.Context(), must(m.Do(t.Context(), Request{Action: UpgradeAll})).ID))
 	}
 	if err := errors.Join(m.Close(), os.WriteFile(filepath.Join(config.Dir, "jobs", "100.json"), []byte("{"), 0o600)); err != nil {
@@ -43,20 +43,12 @@ func TestHistoryIsBoundedAndSurvivesADamagedFile(t *testing.T) {
 	}
 	m = must(Open(config))
 	defer m.Close()
-	if jobs := m.Jobs(); len(jobs) != maxEndedJobs-1 || jobs[0].ID != last.ID || jobs[0].Message != "Everything is up to date" {
-		t.Errorf("%d jobs are kept, and the last is %+v", len(jobs), jobs[0])
+	if all := m.Jobs(); len(all) != jobs.MaxEnded-1 || all[0].ID != last.ID || all[0].Message != "Everything is up to date" {
+		t.Errorf("%d jobs are kept, and the last is %+v", len(all), all[0])
 	}
 }
 
-func TestAJobThatCannotFitIsRefusedBeforeItStarts(t *testing.T) {
-	m := must(Open(testConfig(t)))
-	defer m.Close()
-	if refusal, _ := errors.AsType[*Error](m.checkSpace("huge", 1<<60)); refusal == nil || refusal.Kind != KindDiskFull {
-		t.Errorf("got %v", refusal)
-	}
-}
-
-// signedEngine shows what the tests' real snapd cannot: a snap that the store has signed, and an update to it.
+// signedEngine stands for snapd where there is none: a snap that the store has signed, and an update to it.
 type signedEngine struct {
 	engine.Engine
 	engine.Store
@@ -64,7 +56,10 @@ type signedEngine struct {
 	upgraded atomic.Bool
 }
 
-func (e *signedEngine) Name() string                              { return "signed" }
+func (e *signedEngine) Name() string { return "signed" }
+func (e *signedEngine) Abilities() engine.Abilities {
+	return engine.Abilities{Signatures: true, WholeSystem: true}
+}
 func (e *signedEngine) Close() error                              { return nil }
 func (e *signedEngine) Watch(context.Context, func(engine.Event)) {}
 
@@ -127,19 +122,5 @@ func TestWhatTheDeviceNeedsCannotBeRemoved(t *testing.T) {
 		if refusal, _ := errors.AsType[*Error](err); protected != (refusal != nil && refusal.Kind == KindProtected) {
 			t.Errorf("removing %s gave %v", name, err)
 		}
-	}
-}
-
-func TestTheBestPortComesFirst(t *testing.T) {
-	snap := installedSnap{ports: portSurvey{protocols: map[int]string{22: "ssh", 443: "https", 5432: "tcp", 8080: "http"}}}
-	order := func(override UIOverride) []int {
-		return convert(snap.externals(override), func(e External) int { return e.Port })
-	}
-	if got := order(UIOverride{}); !slices.Equal(got, []int{8080, 443, 22, 5432}) {
-		t.Errorf("found ports are in the order %v", got)
-	}
-	snap.meta.Ports = []snapfile.Port{{Port: 9000, Protocol: "tcp", Label: "ui", UI: true}, {Port: 53, Protocol: "udp"}}
-	if got := order(UIOverride{Port: 22, URI: "ssh"}); !slices.Equal(got, []int{22, 9000, 8080, 443, 53, 5432}) {
-		t.Errorf("with declared ports and an override, the order is %v", got)
 	}
 }

@@ -106,8 +106,11 @@ func (c *Client) Plugs(ctx context.Context, name string) ([]snapops.Plug, error)
 	return fetch[[]snapops.Plug](ctx, c, http.MethodGet, path(packagesPath, name, "interfaces"), nil)
 }
 
-// Snapshots lists a snap's snapshots, newest first.
+// Snapshots lists a snap's snapshots, or every snap's for an empty name, newest first.
 func (c *Client) Snapshots(ctx context.Context, name string) ([]snapops.Snapshot, error) {
+	if name == "" {
+		return fetch[[]snapops.Snapshot](ctx, c, http.MethodGet, "/api/v2/snapshots", nil)
+	}
 	return fetch[[]snapops.Snapshot](ctx, c, http.MethodGet, path(packagesPath, name, "snapshots"), nil)
 }
 
@@ -122,6 +125,16 @@ func (c *Client) SetUI(ctx context.Context, name string, override snapops.UIOver
 		return c.do(ctx, http.MethodDelete, path(packagesPath, name, "ui"), nil, nil)
 	}
 	return c.do(ctx, http.MethodPut, path(packagesPath, name, "ui"), override, nil)
+}
+
+// SetHealthPolicy says how a snap is judged. It replaces the whole of the last policy.
+func (c *Client) SetHealthPolicy(ctx context.Context, name string, policy snapops.HealthPolicy) error {
+	return c.do(ctx, http.MethodPut, path(packagesPath, name, "health"), policy, nil)
+}
+
+// Keep accepts the version of a snap that is being judged or is on probation.
+func (c *Client) Keep(ctx context.Context, name string) error {
+	return c.do(ctx, http.MethodPost, path(packagesPath, name, "keep"), nil, nil)
 }
 
 // Catalog lists the files of the local catalogue.

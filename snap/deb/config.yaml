@@ -28,6 +28,9 @@
 # How long services are watched after an upgrade, before it counts as good.
 #packages:
 #  settle: 10s
+#  ready: 5m
+#  probation: 1h
+#  snapshot_limit: 1GiB
 
 # Each content service can be switched off.
 #feed:

@@ -128,6 +128,20 @@ export interface components {
             update_available: boolean;
             update_version?: string;
             update_rejected?: boolean;
+            /** @description Why a newer file in the catalogue is not offered. */
+            update_blocked?: string;
+            /** @description The store has not said yet whether it has an update. */
+            update_unknown?: boolean;
+            health?: components["schemas"]["SnapHealth"];
+            health_policy?: components["schemas"]["HealthPolicy"];
+            /**
+             * Format: date-time
+             * @description Until then its last upgrade is undone if it fails.
+             */
+            probation_until?: string;
+            /** @description The snaps that plug into it. */
+            used_by?: string[];
+            kept_revisions?: components["schemas"]["Revision"][];
             revision?: string;
             channel?: string;
             /** Format: date-time */
@@ -152,12 +166,34 @@ export interface components {
             error?: string;
             failed_job?: string;
         };
+        SnapHealth: {
+            /** @enum {string} */
+            state: "ok" | "starting" | "failing" | "unknown";
+            reason: string;
+        };
+        HealthPolicy: {
+            /** @description A path on the snap's page, or an address on localhost. It is judged in place of the snap's ports. */
+            url?: string;
+            /** @description Leave a version that fails in place. */
+            no_undo?: boolean;
+        };
+        Revision: {
+            revision: string;
+            version: string;
+            /** @description It came before the current one. */
+            earlier: boolean;
+        };
         Service: {
             name: string;
             /** @enum {string} */
             state: "running" | "starting" | "restarting" | "stopped" | "failed" | "unknown";
             restarts: number;
             memory?: number;
+            /**
+             * @description Why it need not be running.
+             * @enum {string}
+             */
+            activation?: "oneshot" | "timer" | "socket" | "dbus" | "user";
         };
         External: {
             port: number;
@@ -173,8 +209,16 @@ export interface components {
             channel?: string;
             /** @description Consent to a snap with no confinement. */
             classic?: boolean;
+            /** @description Consent to a snap whose confinement only warns. It needs the admin scope. */
+            devmode?: boolean;
+            /** @description One file of the catalogue. */
+            file?: string;
+            /** @description One of kept_revisions. */
+            revision?: string;
             /** @description Delete the data too. */
             purge?: boolean;
+            /** @description Remove a snap that others plug into. */
+            force?: boolean;
             /**
              * Format: date-time
              * @description Default for ever.
@@ -205,6 +249,15 @@ export interface components {
             /** @description The failed service's last lines. */
             log?: string[];
             rolled_back?: boolean;
+            /**
+             * @description Set while a revision is being changed.
+             * @enum {string}
+             */
+            phase?: "noting" | "changing" | "judging" | "going-back";
+            /** @description The job left the snap not working. */
+            down?: boolean;
+            /** @description The snapshot of what the version that was left had written. */
+            snapshot?: number;
             results?: components["schemas"]["JobResult"][];
             /** Format: date-time */
             created_at: string;
@@ -237,7 +290,11 @@ export interface components {
             slots: string[];
         };
         Snapshot: {
+            /** @description 0 stands for data that a removal left in place. */
             id: number;
+            package: string;
+            /** @description Why webdm made it, if nobody asked for it. */
+            reason?: string;
             /** Format: date-time */
             time: string;
             version: string;
@@ -260,6 +317,14 @@ export interface components {
             type?: string;
             icon?: string;
             signed: boolean;
+            /** @description The one that its assertions give it. */
+            revision?: string;
+            /** @description Its SHA3-384, as assertions write it. */
+            digest?: string;
+            /** @description The snap's current revision came from these bytes. */
+            installed?: boolean;
+            /** @description The component's name, for a .comp file. */
+            component?: string;
         };
         DeviceInfo: {
             hostname: string;
@@ -567,8 +632,15 @@ export interface components {
                 version: string;
                 channel?: string;
                 managed?: boolean;
+                /**
+                 * @description Left out for ok.
+                 * @enum {string}
+                 */
+                health?: "starting" | "failing" | "unknown";
+                /** @description Why it is failing. */
+                reason?: string;
             }[];
-            /** @description Services that have failed or are restarting. */
+            /** @description What is failing: a service as SNAP.SERVICE, or a snap whose services all run. */
             unhealthy?: string[];
             /** @description Set in the last report before a clean stop. */
             stopped?: boolean;
@@ -721,6 +793,9 @@ export type NewToken = components['schemas']['NewToken'];
 export type AccountRequest = components['schemas']['AccountRequest'];
 export type Account = components['schemas']['Account'];
 export type Package = components['schemas']['Package'];
+export type SnapHealth = components['schemas']['SnapHealth'];
+export type HealthPolicy = components['schemas']['HealthPolicy'];
+export type Revision = components['schemas']['Revision'];
 export type Service = components['schemas']['Service'];
 export type External = components['schemas']['External'];
 export type Request = components['schemas']['Request'];

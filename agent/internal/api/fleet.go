@@ -33,7 +33,7 @@ type FleetStatus struct {
 	// LastResult describes the last job that the fleet ran.
 	LastResult string         `json:"last_result,omitempty"`
 	Packages   []FleetPackage `json:"packages"`
-	// Unhealthy lists the services that have failed or are restarting, as SNAP.SERVICE.
+	// Unhealthy lists what is failing: a service as SNAP.SERVICE, or a snap whose services all run.
 	Unhealthy []string `json:"unhealthy,omitempty"`
 	// Stopped is set in the last report before a clean stop.
 	Stopped bool `json:"stopped,omitempty"`
@@ -45,6 +45,9 @@ type FleetPackage struct {
 	Version string `json:"version"`
 	Channel string `json:"channel,omitempty"`
 	Managed bool   `json:"managed,omitempty"`
+	// Health is starting, failing or unknown, and empty for ok. Reason goes with failing.
+	Health string `json:"health,omitempty"`
+	Reason string `json:"reason,omitempty"`
 }
 
 // FleetMembership is a device's own view of its place in a fleet.

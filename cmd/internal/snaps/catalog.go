@@ -20,7 +20,7 @@ func catalogCommand(c *cli.Program) *cobra.Command {
 		})
 	}
 	var unsigned bool
-	add := c.Command("add FILE...", "Upload .snap and .assert files, without installing them", cobra.MinimumNArgs(1), func(ctx context.Context, s *cli.Session, paths []string) error {
+	add := c.Command("add FILE...", "Upload .snap, .comp and .assert files, without installing them", cobra.MinimumNArgs(1), func(ctx context.Context, s *cli.Session, paths []string) error {
 		files, err := uploadSnaps(ctx, s, paths, unsigned)
 		return show(s, files, err)
 	})

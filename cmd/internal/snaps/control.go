@@ -52,9 +52,9 @@ func controlCommands(c *cli.Program) []*cobra.Command {
 		jobCommand(c, "connect NAME:PLUG [SNAP:SLOT]", "Connect a plug", cobra.RangeArgs(1, 2), single(snapops.Connect, fillConnection)),
 		jobCommand(c, "disconnect NAME:PLUG [SNAP:SLOT]", "Disconnect a plug", cobra.RangeArgs(1, 2), single(snapops.Disconnect, fillConnection)),
 		cli.Group("snapshot", "Save and restore a snap's data",
-			c.Command("list NAME", "List a snap's snapshots", cobra.ExactArgs(1), listSnapshots),
+			c.Command("list [NAME]", "List a snap's snapshots, or those of all, removed ones too", cobra.MaximumNArgs(1), listSnapshots),
 			simpleJob(c, "save", "Save snapshots", snapops.Save),
-			jobCommand(c, "restore NAME ID", "Replace a snap's data with a snapshot", cobra.ExactArgs(2), single(snapops.Restore, fillSnapshot)),
+			jobCommand(c, "restore NAME ID", "Replace a snap's data with a snapshot, and install the snap first if it was removed", cobra.ExactArgs(2), single(snapops.Restore, fillSnapshot)),
 			jobCommand(c, "delete NAME ID", "Delete a snapshot", cobra.ExactArgs(2), single(snapops.Forget, fillSnapshot))),
 	}
 }

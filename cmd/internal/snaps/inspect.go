@@ -72,11 +72,11 @@ func listChannels(ctx context.Context, s *cli.Session, args []string) error {
 }
 
 func listSnapshots(ctx context.Context, s *cli.Session, args []string) error {
-	snapshots, err := s.Snapshots(ctx, args[0])
+	snapshots, err := s.Snapshots(ctx, strings.Join(args, ""))
 	if err != nil {
 		return err
 	}
-	return cli.ShowTable(s, snapshots, "It has no snapshots.", []string{"ID", "SAVED", "VERSION", "SIZE"}, func(snapshot snapops.Snapshot) []string {
-		return []string{strconv.FormatUint(snapshot.ID, 10), cli.FormatTime(snapshot.Time), snapshot.Version, cli.FormatBytes(snapshot.Size)}
+	return cli.ShowTable(s, snapshots, "It has no snapshots.", []string{"ID", "SAVED", "VERSION", "SIZE", "SNAP", "WHY"}, func(snapshot snapops.Snapshot) []string {
+		return []string{strconv.FormatUint(snapshot.ID, 10), cli.FormatTime(snapshot.Time), snapshot.Version, cli.FormatBytes(snapshot.Size), snapshot.Package, snapshot.Reason}
 	})
 }

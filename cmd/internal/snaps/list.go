@@ -37,6 +37,9 @@ func showPackages(ctx context.Context, s *cli.Session, filter snapops.Filter, wh
 	if store == snapops.StoreUnreachable && !filter.InstalledOnly {
 		s.Remark("The Snap Store does not answer, so its snaps may be missing.")
 	}
+	if store == snapops.StoreSlow && !filter.InstalledOnly {
+		s.Remark("The Snap Store has not answered yet, so its snaps may be missing. Ask again in a moment.")
+	}
 	return cli.ShowTable(s, list, whenEmpty, []string{"NAME", "VERSION", "STATUS", "VENDOR", "NOTES"}, func(p snapops.Package) []string {
 		return []string{p.Name, p.Version, p.Status, p.Vendor, notes(p)}
 	})
@@ -49,13 +52,15 @@ func notes(p snapops.Package) string {
 			notes = append(notes, text)
 		}
 	}
+	note(p.Health.State == snapops.HealthFailing || p.Health.State == snapops.HealthStarting, p.Health.State)
+	note(!p.ProbationUntil.IsZero(), "on probation")
 	note(p.Source != "", p.Source)
 	note(p.UpdateAvailable && !p.UpdateRejected, "update "+p.UpdateVersion)
 	note(p.UpdateRejected, p.UpdateVersion+" rolled back")
 	note(p.Held && p.HeldUntil.IsZero(), "held")
 	note(!p.HeldUntil.IsZero(), "held until "+cli.FormatTime(p.HeldUntil))
 	note(p.Disabled, "disabled")
-	note(p.Confinement == "classic", "classic")
+	note(p.Confinement == "classic" || p.Confinement == "devmode", p.Confinement)
 	note(p.ManagedBy != "", "managed by the "+p.ManagedBy)
 	note(p.FailedJob != "", "job "+p.FailedJob+" failed")
 	return strings.Join(notes, ", ")
@@ -76,6 +81,7 @@ func showPackage(ctx context.Context, s *cli.Session, args []string) error {
 	return s.Show(p, func() {
 		s.Facts("name", p.Name, "summary", cmp.Or(p.Summary, p.Title), "vendor", p.Vendor, "type", p.SnapType, "status", p.Status,
 			"version", p.Version, "versions", strings.Join(p.Versions, ", "), "channel", p.Channel, "size", cli.FormatBytes(p.Size),
+			"health", healthOf(p), "not offered", p.UpdateBlocked, "used by", strings.Join(p.UsedBy, ", "),
 			"services", strings.Join(services, ", "), "ports", strings.Join(ports, ", "), "notes", notes(p), "error", p.Error)
 		if p.Description != "" {
 			s.Line("\n%s", strings.TrimSpace(p.Description))

@@ -21,6 +21,6 @@ func Commands(c *cli.Program) []*cobra.Command {
 			return showPackages(ctx, s, snapops.Filter{Search: strings.Join(args, " ")}, "Nothing matches.")
 		}),
 		c.Command("info NAME", "Describe a snap", cobra.ExactArgs(1), showPackage),
-		installCommand(c), upgradeCommand(c), rollbackCommand(c), removeCommand(c), jobsCommand(c), catalogCommand(c),
+		installCommand(c), upgradeCommand(c), rollbackCommand(c), removeCommand(c), healthCommand(c), keepCommand(c), jobsCommand(c), catalogCommand(c),
 	}, controlCommands(c), serviceCommands(c), inspectCommands(c))
 }

@@ -12,6 +12,8 @@ import (
 type Engine interface {
 	// Name is "snapd" or "builtin".
 	Name() string
+	// Abilities never changes.
+	Abilities() Abilities
 	// Installed lists every installed snap.
 	Installed(ctx context.Context) ([]Snap, error)
 	// Apply carries op out and returns when its outcome is known, however long
@@ -31,6 +33,20 @@ type Engine interface {
 
 	// Close releases the engine. Supervised children stop; systemd units stay.
 	Close() error
+}
+
+// Abilities is what an engine can do, beside what the optional interfaces tell.
+type Abilities struct {
+	// Signatures is set when it checks them, and Confinement when it enforces it.
+	Signatures, Confinement bool
+	// WholeSystem is set when snaps run on bases, share content, and come in
+	// every type, with components and in parallel instances.
+	WholeSystem bool
+	// KeepsDroppedData is set when dropping a revision that was rolled back makes a snapshot of its data.
+	KeepsDroppedData bool
+	// An install takes up to SpaceFactor times the file's size on the disk that holds Dir.
+	Dir         string
+	SpaceFactor int64
 }
 
 // Snap is an installed snap at its current revision.
@@ -61,7 +77,24 @@ type Snap struct {
 	Dir string
 	// DataDirs belong to the current revision, and CommonDirs to all. A confined webdm cannot read them.
 	DataDirs, CommonDirs []string
+	// Devmode is set when it was installed with confinement that only warns.
+	Devmode bool
+	Report  Report
 }
+
+// Report is what the current revision last said with "snapctl set-health".
+type Report struct {
+	// Status is one of the Report constants, or empty when it has said nothing.
+	Status, Message string
+}
+
+// The statuses of a Report.
+const (
+	ReportOkay    = "okay"
+	ReportWaiting = "waiting"
+	ReportBlocked = "blocked"
+	ReportError   = "error"
+)
 
 // Startup is how a service comes to run.
 type Startup struct {

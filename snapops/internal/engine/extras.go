@@ -24,9 +24,11 @@ type Listing struct {
 	IconURL                           string
 	Size                              int64
 	// Price is in US dollars, and nil where the store states none.
-	Price *float64
-	// Channels is set by Lookup alone.
-	Channels []Channel
+	Price    *float64
+	Revision string
+	// Channels and DefaultTrack are set by Lookup alone.
+	Channels     []Channel
+	DefaultTrack string
 }
 
 // Channel is a line of releases in the store.
@@ -34,15 +36,35 @@ type Channel struct {
 	Name        string
 	Version     string
 	Confinement string
+	Revision    string
 }
 
-// Inspector is an Engine with settings, interfaces and snapshots.
+// Inspector is an Engine with settings, interfaces and health reports.
 type Inspector interface {
 	Settings(ctx context.Context, snap string) (map[string]json.RawMessage, error)
 	Plugs(ctx context.Context, snap string) ([]Plug, error)
-	Snapshots(ctx context.Context, snap string) ([]Snapshot, error)
-	// SavesOnRemove reports whether a Remove without Purge makes a snapshot by itself.
-	SavesOnRemove(ctx context.Context) (bool, error)
+	// Wiring gives the connections between snaps, without those to the system.
+	Wiring(ctx context.Context) (Wiring, error)
+	Report(ctx context.Context, snap string) (Report, error)
+}
+
+// Wiring is how the installed snaps can use each other, and do.
+type Wiring struct {
+	Connections []Connection
+	// Content lists the content slots.
+	Content []ContentSlot
+}
+
+// Connection joins a plug of one snap to a slot of another.
+type Connection struct{ Snap, Plug, Provider, Interface string }
+
+// ContentSlot is one through which a snap shares files. Content is the tag that a plug has to match.
+type ContentSlot struct{ Snap, Name, Content string }
+
+// Digester is an Engine that keeps the files that it installed.
+type Digester interface {
+	// Digest is in the form of snapfile.Digest.
+	Digest(ctx context.Context, snap Snap, revision string) (string, error)
 }
 
 // Snapshotter is an Engine that does Save, Restore and Forget.

@@ -73,6 +73,12 @@ type Op struct {
 	Slot     string `json:"slot,omitempty"`
 	Snapshot uint64 `json:"snapshot,omitempty"`
 
+	// IfEnabled asks for a Restart of whichever services are enabled by then, even those that
+	// have given up. The Manager turns it into Services.
+	IfEnabled bool `json:"if_enabled,omitempty"`
+	// Patient makes the Op wait for a change that is in its way, rather than fail.
+	Patient bool `json:"patient,omitempty"`
+
 	// Began is when the Op was first applied, and Ref the last Progress.Ref seen.
 	Began time.Time `json:"began,omitzero"`
 	Ref   string    `json:"ref,omitempty"`

@@ -1,10 +1,13 @@
 // Package ports finds what a snap's processes listen on, and what is spoken there.
+// It reads /proc, and connects to this machine alone.
 package ports
 
 import (
 	"encoding/binary"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"io/fs"
 	"net/netip"
 	"os"
 	"path/filepath"
@@ -13,33 +16,55 @@ import (
 	"strings"
 )
 
-// Listeners gives the TCP ports that those processes have opened to the network, in order,
-// each with an address at which this machine reaches it.
-func Listeners(pids []int) []netip.AddrPort {
+// Listener is an open TCP port, with an address at which this machine reaches it.
+type Listener struct {
+	netip.AddrPort
+	// Local is set when only this machine can.
+	Local bool
+}
+
+// Listeners gives the TCP ports that those processes have opened, in order. It
+// reports false if it may not look at them, as under confinement.
+func Listeners(pids []int) (found []Listener, seen bool) {
 	owned := map[string]bool{}
 	for _, pid := range pids {
 		dir := fmt.Sprintf("/proc/%d/fd", pid)
-		descriptors, _ := os.ReadDir(dir) // The process may have ended.
+		descriptors, err := os.ReadDir(dir) // The process may have ended.
 		for _, descriptor := range descriptors {
-			target, _ := os.Readlink(filepath.Join(dir, descriptor.Name()))
+			var target string
+			if target, err = os.Readlink(filepath.Join(dir, descriptor.Name())); errors.Is(err, fs.ErrPermission) {
+				break
+			}
 			if inode, isSocket := strings.CutPrefix(target, "socket:["); isSocket {
 				owned[strings.TrimSuffix(inode, "]")] = true
 			}
 		}
+		if errors.Is(err, fs.ErrPermission) {
+			return nil, false
+		}
 	}
 	if len(owned) == 0 {
-		return nil
+		return nil, true
 	}
-	var found []netip.AddrPort
 	for _, table := range []string{"/proc/self/net/tcp", "/proc/self/net/tcp6"} {
-		text, _ := os.ReadFile(table)
+		text, err := os.ReadFile(table)
+		if errors.Is(err, fs.ErrPermission) {
+			return nil, false
+		}
 		found = append(found, parseTable(string(text), owned)...)
 	}
-	slices.SortStableFunc(found, func(a, b netip.AddrPort) int { return int(a.Port()) - int(b.Port()) })
-	return slices.CompactFunc(found, func(a, b netip.AddrPort) bool { return a.Port() == b.Port() })
+	// Of a port that is open twice, the one that the network reaches is kept.
+	rank := func(l Listener) int {
+		if l.Local {
+			return 2*int(l.Port()) + 1
+		}
+		return 2 * int(l.Port())
+	}
+	slices.SortStableFunc(found, func(a, b Listener) int { return rank(a) - rank(b) })
+	return slices.CompactFunc(found, func(a, b Listener) bool { return a.Port() == b.Port() }), true
 }
 
-func parseTable(text string, owned map[string]bool) (found []netip.AddrPort) {
+func parseTable(text string, owned map[string]bool) (found []Listener) {
 	const addressField, stateField, inodeField, listening = 1, 3, 9, "0A"
 	for line := range strings.Lines(text) {
 		fields := strings.Fields(line)
@@ -49,15 +74,16 @@ func parseTable(text string, owned map[string]bool) (found []netip.AddrPort) {
 		host, portText, _ := strings.Cut(fields[addressField], ":")
 		address := parseAddress(host)
 		port, err := strconv.ParseUint(portText, 16, 16)
+		local := address.IsLoopback()
 		switch {
-		case err != nil || !address.IsValid() || address.IsLoopback():
+		case err != nil || !address.IsValid():
 			continue
 		case address == netip.IPv4Unspecified():
 			address = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 		case address.IsUnspecified():
 			address = netip.IPv6Loopback()
 		}
-		found = append(found, netip.AddrPortFrom(address, uint16(port)))
+		found = append(found, Listener{netip.AddrPortFrom(address, uint16(port)), local})
 	}
 	return found
 }

@@ -20,15 +20,35 @@ func listen(t *testing.T, address string) (net.Listener, netip.AddrPort) {
 	return listener, netip.MustParseAddrPort(listener.Addr().String())
 }
 
-func TestListenersLeavesOutLoopbackAndOtherProcesses(t *testing.T) {
+func TestListenersMarksLoopbackAndLeavesOutOtherProcesses(t *testing.T) {
 	_, open := listen(t, ":0")
-	listen(t, "127.0.0.1:0")
-	found := Listeners([]int{os.Getpid()})
-	if len(found) != 1 || found[0].Port() != open.Port() || !found[0].Addr().IsLoopback() {
-		t.Errorf("found %v, want only port %d, by way of loopback", found, open.Port())
+	_, local := listen(t, "127.0.0.1:0")
+	all, seen := Listeners([]int{os.Getpid()})
+	found := slices.DeleteFunc(slices.Clone(all), func(l Listener) bool { return l.Local })
+	if !seen || len(found) != 1 || found[0].Port() != open.Port() || !found[0].Addr().IsLoopback() {
+		t.Fatalf("found %v, want only port %d, by way of loopback", found, open.Port())
 	}
-	if slices.Contains(Listeners([]int{os.Getppid()}), found[0]) {
+	if !slices.Contains(all, Listener{local, true}) {
+		t.Errorf("found %v, want %v among them as local", all, local)
+	}
+	if others, _ := Listeners([]int{os.Getppid()}); slices.Contains(others, found[0]) {
 		t.Error("the port was put down to another process")
+	}
+}
+
+func TestStatusIsThatOfAGet(t *testing.T) {
+	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method != http.MethodGet || r.URL.RequestURI() != "/health?full=1" {
+			w.WriteHeader(http.StatusNotImplemented)
+		}
+	})
+	for protocol, server := range map[string]*httptest.Server{HTTP: httptest.NewServer(handler), HTTPS: httptest.NewTLSServer(handler)} {
+		address := netip.MustParseAddrPort(server.Listener.Addr().String())
+		good, bad := Status(t.Context(), address, protocol, "/health?full=1"), Status(t.Context(), address, protocol, "/")
+		server.Close()
+		if gone := Status(t.Context(), address, protocol, "/"); good != 200 || bad != 501 || gone != 0 {
+			t.Errorf("%s gave %d, %d and %d", protocol, good, bad, gone)
+		}
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"webdm/internal/await"
 	"webdm/snapops/internal/engine"
 )
 
@@ -37,6 +38,9 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 
 	id := op.Ref
 	if id == "" {
+		if !e.clearStartLimits(ctx, op, report) {
+			return context.Cause(ctx)
+		}
 		var err error
 		if id, err = e.submit(ctx, work, op, report); id == "" {
 			return err
@@ -71,12 +75,14 @@ func (e *Engine) submit(ctx, work context.Context, op engine.Op, report func(eng
 			report(engine.Progress{Message: restarting})
 		case stillSeeding(err):
 			report(engine.Progress{Message: "Waiting for the device, which is still setting up"})
+		case kindOf(err) == "snap-change-conflict" && op.Patient:
+			report(engine.Progress{Message: "Waiting for another change of " + op.Snap})
 		case kindOf(err) == "snap-change-conflict":
 			return "", e.explainConflict(work, op.Snap, err)
 		default:
 			return "", translate(err)
 		}
-		if !pause(ctx, retryPause) {
+		if !await.Sleep(ctx, retryPause) {
 			return "", context.Cause(ctx)
 		}
 	}
@@ -100,19 +106,14 @@ func translate(err error) error {
 	case "snap-already-installed", "interfaces-unchanged":
 		return nil
 	case "snap-not-found", "snap-not-installed", "app-not-found":
-		return missing{err}
+		return engine.Mark(err, engine.ErrNotFound)
 	case "":
 		if refused, ok := errors.AsType[*refusal](err); ok && missingWithoutKind.MatchString(refused.Message) {
-			return missing{err}
+			return engine.Mark(err, engine.ErrNotFound)
 		}
 	}
 	return err
 }
-
-// missing is engine.ErrNotFound in snapd's words.
-type missing struct{ error }
-
-func (missing) Is(target error) bool { return target == engine.ErrNotFound }
 
 // findBegun looks for op's change after a request whose answer was lost, so that none is sent twice.
 func (e *Engine) findBegun(ctx context.Context, op engine.Op) (string, error) {
@@ -167,14 +168,14 @@ func (e *Engine) follow(ctx, work context.Context, id string, report func(engine
 			progress = current.progress()
 			progress.RebootDue = progress.RebootDue || answer.Maintenance.Kind == "system-restart"
 		}
-		wait := min(quickestPoll+time.Since(began)/50, slowestPoll)
+		delay := min(quickestPoll+time.Since(began)/50, slowestPoll)
 		if progress.RebootDue {
-			wait, progress.Message = rebootPoll, "Waiting for the device to reboot"
+			delay, progress.Message = rebootPoll, "Waiting for the device to reboot"
 		}
 		if work.Err() == nil {
 			report(progress)
 		}
-		if !pause(work, wait) {
+		if !await.Sleep(work, delay) {
 			return work.Err()
 		}
 	}

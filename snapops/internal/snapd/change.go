@@ -110,5 +110,34 @@ func (c change) outcome(aborted bool) error {
 		return engine.ErrCancelled
 	}
 	reason := strings.TrimPrefix(c.Err, "cannot perform the following tasks:\n- ")
-	return errors.New(cmp.Or(reason, "snapd's change ended as "+c.Status))
+	err := errors.New(cmp.Or(reason, "snapd's change ended as "+c.Status))
+	switch {
+	case c.Kind == changeKinds[engine.Save] && changedMeanwhile.MatchString(reason):
+		return engine.Mark(err, engine.ErrDataChanging)
+	case c.faultsNewRevision():
+		return engine.Mark(err, engine.ErrDoesNotStart)
+	}
+	return err
+}
+
+// snapd gives no kind to a task's failure, so these go by its words and by tar's.
+var (
+	changedMeanwhile = regexp.MustCompile(`changed as we read it|removed before we read it|File shrank|No such file`)
+	notTheSnapsFault = regexp.MustCompile(`(?i)aborted|no space left|input/output error`)
+	unusable         = regexp.MustCompile(`unusable|epoch|assumes`)
+)
+
+// faultsNewRevision reports whether the same file would fail in the same way again.
+func (c change) faultsNewRevision() bool {
+	for _, task := range c.Tasks {
+		if task.Status != "Error" || notTheSnapsFault.MatchString(c.Err) {
+			continue
+		}
+		// The pre-refresh hook is the old revision's.
+		ownHook := task.Kind == "run-hook" && !strings.Contains(task.Summary, "pre-refresh")
+		if ownHook || task.Kind == "start-snap-services" || task.Kind == "mount-snap" && unusable.MatchString(c.Err) {
+			return true
+		}
+	}
+	return false
 }

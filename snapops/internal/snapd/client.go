@@ -115,13 +115,3 @@ func (c *client) begin(ctx context.Context, method, path string, body any) (stri
 	answer, err := c.exchange(ctx, method, path, "application/json", bytes.NewReader(text))
 	return answer.Change, err
 }
-
-// pause reports false if ctx ended first.
-func pause(ctx context.Context, length time.Duration) bool {
-	select {
-	case <-time.After(length):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}

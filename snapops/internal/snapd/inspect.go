@@ -1,6 +1,7 @@
 package snapd
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"net/url"
@@ -51,22 +52,59 @@ func (e *Engine) Plugs(ctx context.Context, snap string) ([]engine.Plug, error) 
 	return plugs, nil
 }
 
-// Snapshots lists a snap's snapshots, newest first, also after its removal.
+// Wiring leaves out the system's slots, which every snap plugs into.
+func (e *Engine) Wiring(ctx context.Context) (wiring engine.Wiring, err error) {
+	var all struct {
+		Established []struct {
+			Plug      struct{ Snap, Plug string }
+			Slot      struct{ Snap string }
+			Interface string
+		}
+		Slots []struct {
+			Snap, Slot, Interface string
+			Attrs                 struct{ Content any }
+		}
+	}
+	err = e.get(ctx, "/v2/connections?select=all", &all)
+	for _, joined := range all.Established {
+		if provider := joined.Slot.Snap; provider != joined.Plug.Snap && !slices.Contains([]string{"snapd", "core", "system"}, provider) {
+			wiring.Connections = append(wiring.Connections,
+				engine.Connection{Snap: joined.Plug.Snap, Plug: joined.Plug.Plug, Provider: provider, Interface: joined.Interface})
+		}
+	}
+	for _, slot := range all.Slots {
+		if tag, _ := slot.Attrs.Content.(string); slot.Interface == "content" {
+			wiring.Content = append(wiring.Content, engine.ContentSlot{Snap: slot.Snap, Name: slot.Slot, Content: cmp.Or(tag, slot.Slot)})
+		}
+	}
+	return wiring, err
+}
+
+// Report has to be asked for, since snapd announces none.
+func (e *Engine) Report(ctx context.Context, snap string) (engine.Report, error) {
+	var described snapJSON
+	err := e.get(ctx, snapPath(snap), &described)
+	return described.report(), err
+}
+
+// Snapshots lists those of one snap or of all, newest first.
 func (e *Engine) Snapshots(ctx context.Context, snap string) ([]engine.Snapshot, error) {
 	var sets []struct {
 		ID        uint64
 		Snapshots []struct {
-			Time    time.Time
-			Version string
-			Size    int64
-			Auto    bool
+			Time                    time.Time
+			Snap, Version, Revision string
+			Size                    int64
+			Auto                    bool
 		}
 	}
 	err := e.get(ctx, "/v2/snapshots?snaps="+url.QueryEscape(snap), &sets)
 	snapshots := []engine.Snapshot{}
 	for _, set := range slices.Backward(sets) {
 		for _, one := range set.Snapshots {
-			snapshots = append(snapshots, engine.Snapshot{ID: set.ID, Time: one.Time, Version: one.Version, Size: one.Size, Automatic: one.Auto})
+			snapshots = append(snapshots, engine.Snapshot{
+				ID: set.ID, Time: one.Time, Snap: one.Snap, Version: one.Version, Revision: one.Revision, Size: one.Size, Automatic: one.Auto,
+			})
 		}
 	}
 	return snapshots, err

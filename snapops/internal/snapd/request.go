@@ -2,6 +2,7 @@ package snapd
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -32,11 +33,11 @@ func (e *Engine) request(ctx context.Context, op engine.Op) (string, error) {
 		if op.Kind == engine.Upgrade {
 			action["action"] = "refresh"
 		}
-		action["channel"], action["classic"] = op.Channel, op.Classic
+		action["channel"], action["classic"], action["devmode"] = op.Channel, op.Classic, op.Devmode
 	case engine.Switch:
 		action["channel"] = op.Channel
 	case engine.Revert:
-		action["classic"] = op.Classic
+		action["classic"], action["devmode"] = op.Classic, op.Devmode
 		if op.Revision != "" {
 			action["revision"] = op.Revision
 		}
@@ -49,7 +50,8 @@ func (e *Engine) request(ctx context.Context, op engine.Op) (string, error) {
 		}
 	case engine.Enable, engine.Disable, engine.Unhold:
 	case engine.Start, engine.Stop, engine.Restart:
-		action["names"], action["enable"], action["disable"] = []string{appName(op.Snap, op.Service)}, op.Kind == engine.Start, op.Kind == engine.Stop
+		action["names"] = appNames(op)
+		action["enable"], action["disable"] = op.Kind == engine.Start && !op.Briefly, op.Kind == engine.Stop && !op.Briefly
 		return post("/v2/apps", action)
 	case engine.Configure:
 		return e.begin(ctx, http.MethodPut, snapPath(op.Snap)+"/conf", op.Settings)
@@ -73,24 +75,61 @@ func (e *Engine) sideload(ctx context.Context, op engine.Op) (string, error) {
 	if err := e.acknowledge(ctx, op.Assertions); err != nil {
 		return "", err
 	}
-	file, err := os.Open(op.File)
-	if err != nil {
-		return "", fmt.Errorf("cannot read the snap: %w", err)
+	if op.Devmode && !op.Unsigned {
+		if err := e.checkSigned(ctx, op.File); err != nil {
+			return "", err
+		}
 	}
-	defer file.Close()
+	fields := object{"action": "install", "dangerous": op.Unsigned, "classic": op.Classic, "devmode": op.Devmode}
+	if strings.Contains(op.Snap, "_") {
+		// snapd reads an instance's name only beside a path.
+		fields["name"], fields["snap-path"] = op.Snap, filepath.Base(op.File)
+	}
 
-	// The form's head and tail are small, so only the file between them has to stream.
+	// The form's own text is small, so only the files between its pieces have to stream.
 	var text strings.Builder
+	var pieces []io.Reader
 	form := multipart.NewWriter(&text)
-	for name, value := range (object{"action": "install", "dangerous": op.Unsigned, "classic": op.Classic}) {
+	for name, value := range fields {
 		_ = form.WriteField(name, fmt.Sprint(value)) // A builder takes everything.
 	}
-	_, _ = form.CreateFormFile("snap", filepath.Base(op.File))
-	headLength := text.Len()
+	for _, path := range append([]string{op.File}, op.Components...) {
+		file, err := os.Open(path)
+		if err != nil {
+			return "", fmt.Errorf("cannot read the snap: %w", err)
+		}
+		defer file.Close()
+		_, _ = form.CreateFormFile("snap", filepath.Base(path))
+		pieces = append(pieces, strings.NewReader(text.String()), file)
+		text.Reset()
+	}
 	_ = form.Close()
-	body := io.MultiReader(strings.NewReader(text.String()[:headLength]), file, strings.NewReader(text.String()[headLength:]))
+	body := io.MultiReader(append(pieces, strings.NewReader(text.String()))...)
 	answer, err := e.exchange(ctx, http.MethodPost, "/v2/snaps", form.FormDataContentType(), body)
 	return answer.Change, err
+}
+
+// checkSigned stands in for the check that snapd leaves out of an install in devmode.
+func (e *Engine) checkSigned(ctx context.Context, path string) error {
+	digest, err := digestOf(ctx, path)
+	if err != nil {
+		return fmt.Errorf("cannot read the snap: %w", err)
+	}
+	var known []json.RawMessage
+	if err = e.get(ctx, "/v2/assertions/snap-revision?json=true&snap-sha3-384="+digest, &known); err == nil && len(known) == 0 {
+		return errors.New("snapd knows no signature for this file: upload it again with its .assert file")
+	}
+	return err
+}
+
+func appNames(op engine.Op) (names []string) {
+	for _, service := range op.Services {
+		names = append(names, appName(op.Snap, service))
+	}
+	if names == nil {
+		return []string{appName(op.Snap, op.Service)}
+	}
+	return names
 }
 
 // acknowledge sends all files as one batch, which snapd puts in order itself.

@@ -4,14 +4,10 @@ package snapd
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -23,7 +19,7 @@ import (
 // Socket is where snapd listens.
 const Socket = "/run/snapd.socket"
 
-// Engine implements engine.Engine, engine.Store and engine.Inspector.
+// Engine implements engine.Engine and each of its optional interfaces.
 type Engine struct {
 	*client
 	units *systemd.Client
@@ -43,117 +39,16 @@ func New(socket string) *Engine {
 // Name is "snapd".
 func (e *Engine) Name() string { return "snapd" }
 
+// Abilities allows for the two copies that snapd makes of a file.
+func (e *Engine) Abilities() engine.Abilities {
+	return engine.Abilities{Signatures: true, Confinement: true, WholeSystem: true, Dir: "/var/lib/snapd", SpaceFactor: 2}
+}
+
 // Close drops the connections.
 func (e *Engine) Close() error {
 	e.close()
 	e.http.CloseIdleConnections()
 	return e.units.Close()
-}
-
-// snapJSON is a snap as snapd describes it, installed or in the store.
-type snapJSON struct {
-	ID, Name, Title, Summary, Description string
-	Version, Revision, Status             string
-	Type, Base, Confinement, Icon         string
-	Publisher                             struct {
-		Username    string
-		DisplayName string `json:"display-name"`
-	}
-	TrackingChannel string    `json:"tracking-channel"`
-	InstallDate     time.Time `json:"install-date"`
-	InstalledSize   int64     `json:"installed-size"`
-	DownloadSize    int64     `json:"download-size"`
-	Hold            time.Time
-	Apps            []struct{ Name, Daemon string }
-	Prices          map[string]float64
-	Channels        map[string]engine.Channel
-}
-
-// Installed lists every installed snap.
-func (e *Engine) Installed(ctx context.Context) ([]engine.Snap, error) {
-	var revisions []snapJSON
-	if err := e.get(ctx, "/v2/snaps?select=all", &revisions); err != nil {
-		return nil, err
-	}
-	kept := map[string][]engine.Revision{}
-	for _, one := range revisions {
-		kept[one.Name] = append(kept[one.Name], engine.Revision{Revision: one.Revision, Version: one.Version})
-	}
-	current := slices.DeleteFunc(revisions, func(one snapJSON) bool { return one.Status != "active" })
-	if len(current) < len(kept) {
-		// Only the plain list tells which revision of a disabled snap is the current one.
-		current = nil
-		if err := e.get(ctx, "/v2/snaps", &current); err != nil {
-			return nil, err
-		}
-	}
-	snaps := make([]engine.Snap, len(current))
-	for i, one := range current {
-		snaps[i] = one.installed(kept[one.Name])
-	}
-	return snaps, nil
-}
-
-func (s snapJSON) installed(kept []engine.Revision) engine.Snap {
-	snap := engine.Snap{
-		Name: s.Name, Title: s.Title, Summary: s.Summary, Description: s.Description,
-		Version: s.Version, Revision: s.Revision, Type: s.Type, Base: s.Base, Confinement: s.Confinement,
-		Publisher: s.Publisher.Username, Vendor: s.vendor(), Channel: s.TrackingChannel,
-		Unsigned: s.ID == "", Disabled: s.Status != "active", HeldUntil: s.Hold,
-		InstalledAt: s.InstallDate, Size: s.InstalledSize, Kept: kept, Dir: mountPoint(s.Name, s.Revision),
-	}
-	// snapd writes "forever" as the longest duration that it can hold, some 290 years.
-	if s.Hold.After(time.Now().AddDate(100, 0, 0)) {
-		snap.HeldUntil = engine.Forever
-	}
-	for _, app := range s.Apps {
-		if app.Daemon != "" {
-			snap.Services = append(snap.Services, app.Name)
-		}
-	}
-	slices.Sort(snap.Services)
-	return snap
-}
-
-func (s snapJSON) vendor() string { return cmp.Or(s.Publisher.DisplayName, s.Publisher.Username) }
-
-func mountPoint(name, revision string) string {
-	dir := filepath.Join("/snap", name, revision)
-	if _, err := os.Stat(dir); err != nil {
-		return filepath.Join("/var/lib/snapd", dir) // As on Fedora and Arch.
-	}
-	return dir
-}
-
-// Services asks systemd, since snapd shows a service in a crash loop as active.
-func (e *Engine) Services(ctx context.Context, snap engine.Snap) ([]engine.ServiceState, error) {
-	var states []engine.ServiceState
-	for _, name := range snap.Services {
-		state, err := e.units.State(ctx, "snap."+snap.Name+"."+name+".service")
-		if err != nil {
-			return e.roughServices(ctx, snap)
-		}
-		state.Name = name
-		states = append(states, state)
-	}
-	return states, nil
-}
-
-// roughServices is for when systemd cannot be asked, as in a snap without system-observe.
-func (e *Engine) roughServices(ctx context.Context, snap engine.Snap) ([]engine.ServiceState, error) {
-	var apps []struct {
-		Name   string
-		Active bool
-	}
-	err := e.get(ctx, "/v2/apps?select=service&names="+url.QueryEscape(snap.Name), &apps)
-	states := make([]engine.ServiceState, len(apps))
-	for i, app := range apps {
-		states[i] = engine.ServiceState{Name: app.Name, State: engine.StateStopped}
-		if app.Active {
-			states[i].State = engine.StateRunning
-		}
-	}
-	return states, err
 }
 
 // Logs reads the journal through snapd, which a confined webdm could not open itself.

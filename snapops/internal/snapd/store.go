@@ -46,7 +46,11 @@ func (s snapJSON) listing() engine.Listing {
 	listing := engine.Listing{
 		Name: s.Name, Title: s.Title, Summary: s.Summary, Description: s.Description,
 		Version: s.Version, Type: s.Type, Confinement: s.Confinement,
-		Publisher: s.Publisher.Username, Vendor: s.vendor(), IconURL: s.Icon, Size: s.DownloadSize,
+		Publisher: s.Publisher.Username, Vendor: s.vendor(), IconURL: s.Icon, Size: s.DownloadSize, Revision: s.Revision,
+	}
+	// snapd does not pass the default track on, but the store lists it first.
+	if len(s.Tracks) > 0 {
+		listing.DefaultTrack = s.Tracks[0]
 	}
 	if price, stated := s.Prices["USD"]; stated {
 		listing.Price = &price

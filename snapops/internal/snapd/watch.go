@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"webdm/internal/await"
 	"webdm/snapops/internal/engine"
 )
 
@@ -31,20 +32,20 @@ func (e *Engine) Watch(ctx context.Context, notify func(engine.Event)) {
 		for ctx.Err() == nil {
 			select {
 			case <-e.blocked:
-				if pause(ctx, retryPause) {
+				if await.Sleep(ctx, retryPause) {
 					_ = e.announceRunning(ctx, notify)
 				}
 			case <-ctx.Done():
 			}
 		}
 	})
-	for wait := retryPause; ctx.Err() == nil; pause(ctx, wait) {
+	for delay := retryPause; ctx.Err() == nil; await.Sleep(ctx, delay) {
 		since := time.Now()
 		if e.announceRunning(ctx, notify) != nil {
-			wait = min(2*wait, 5*time.Second)
+			delay = min(2*delay, 5*time.Second)
 			continue
 		}
-		wait = retryPause
+		delay = retryPause
 		notify(engine.Event{Snaps: true})
 		refused, _ := errors.AsType[*refusal](e.followNotices(ctx, since, notify))
 		if refused != nil && refused.status < http.StatusInternalServerError {
@@ -98,7 +99,7 @@ func (e *Engine) followNotices(ctx context.Context, after time.Time, notify func
 
 // pollChanges runs until snapd goes away, after which it may be a newer one.
 func (e *Engine) pollChanges(ctx context.Context, since time.Time, notify func(engine.Event)) {
-	for seen := map[string]bool{}; pause(ctx, oldSnapdPoll); {
+	for seen := map[string]bool{}; await.Sleep(ctx, oldSnapdPoll); {
 		var all []change
 		if e.get(ctx, "/v2/changes?select=all", &all) != nil {
 			return

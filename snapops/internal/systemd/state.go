@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
 
 	"webdm/snapops/internal/engine"
 )
@@ -31,6 +34,7 @@ func (c *Client) State(ctx context.Context, unit string) (engine.ServiceState, e
 	sub, _ := properties["SubState"].(string)
 	restarts, _ := properties["NRestarts"].(uint32)
 	state := engine.ServiceState{State: stateOf(active, sub), Restarts: int(restarts)}
+	describeRun(&state, active, properties)
 
 	if group, _ := properties["ControlGroup"].(string); group != "" {
 		state.PIDs = groupMembers(group)
@@ -45,6 +49,35 @@ func (c *Client) State(ctx context.Context, unit string) (engine.ServiceState, e
 		state.Memory = ResidentBytes(state.PIDs)
 	}
 	return state, nil
+}
+
+// describeRun tells a process that ended from one that was ended. A stop on
+// request leaves the active state first, and an exit is what causes that.
+func describeRun(state *engine.ServiceState, active string, properties map[string]any) {
+	stamp := func(name string) time.Duration {
+		microseconds, _ := properties[name+"TimestampMonotonic"].(uint64)
+		return time.Duration(microseconds) * time.Microsecond
+	}
+	began, ended, left := stamp("ExecMainStart"), stamp("ExecMainExit"), stamp("ActiveExit")
+	if state.Run = int64(began); began == 0 {
+		state.Quit = state.State == engine.StateFailed
+		return
+	}
+	if ended < began {
+		var now unix.Timespec
+		_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // Linux always has this clock.
+		state.Ran = max(time.Duration(now.Nano())-began, 0)
+		return
+	}
+	state.Ran = ended - began
+	const exited, killed = 1, 2
+	code, _ := properties["ExecMainCode"].(int32)
+	status, _ := properties["ExecMainStatus"].(int32)
+	result, _ := properties["Result"].(string)
+	stopped := began < left && left < ended || code == killed && unix.Signal(status) == unix.SIGTERM
+	// A watchdog, a slow start and a lack of memory make systemd stop a service too.
+	state.Quit = !stopped || slices.Contains([]string{"watchdog", "oom-kill", "protocol"}, result) || result == "timeout" && left < began
+	state.Clean = state.Quit && code == exited && status == 0 && active != "failed"
 }
 
 func stateOf(active, sub string) string {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -137,6 +138,37 @@ func (c *Client) Start(ctx context.Context, unit string) error {
 		return fmt.Errorf("cannot start %s: %w", unit, err)
 	}
 	return nil
+}
+
+// ResetFailed clears a unit's failure and its count of starts. Confinement refuses it.
+func (c *Client) ResetFailed(ctx context.Context, unit string) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	conn, err := c.connection(ctx)
+	if err == nil {
+		err = conn.ResetFailedUnitContext(ctx, unit)
+	}
+	if err != nil && !isBusError(err, "org.freedesktop.systemd1.NoSuchUnit") {
+		return fmt.Errorf("cannot reset %s: %w", unit, err)
+	}
+	return nil
+}
+
+// Units names the loaded units that start with prefix.
+func (c *Client) Units(ctx context.Context, prefix string) (names []string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	conn, err := c.connection(ctx)
+	if err != nil {
+		return nil, err
+	}
+	units, err := conn.ListUnitsContext(ctx)
+	for _, unit := range units {
+		if strings.HasPrefix(unit.Name, prefix) {
+			names = append(names, unit.Name)
+		}
+	}
+	return names, err
 }
 
 // Stop stops a unit, if there is one, and clears its failure and its count of starts.

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	sd "github.com/coreos/go-systemd/v22/dbus"
+
+	"webdm/internal/await"
 )
 
 const (
@@ -26,18 +28,9 @@ func (c *Client) Watch(ctx context.Context, prefix string, notify func(unit stri
 			release()
 			conn.close()
 		}
-		if !pause(ctx) {
+		if !await.Sleep(ctx, pollInterval) {
 			return
 		}
-	}
-}
-
-func pause(ctx context.Context) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(pollInterval):
-		return true
 	}
 }
 
@@ -74,7 +67,7 @@ func (w *watch) follow(conn *connection) {
 
 func (w *watch) poll(conn *connection) {
 	for i := range pollsPerRefusal {
-		if w.compare(conn, i == 0) != nil || !pause(conn.alive) {
+		if w.compare(conn, i == 0) != nil || !await.Sleep(conn.alive, pollInterval) {
 			return
 		}
 	}

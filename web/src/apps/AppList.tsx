@@ -6,7 +6,7 @@ import { AppIcon } from "./AppIcon";
 import { checkUpdates, deliver, updateAll } from "./actions";
 import { UploadSnaps } from "./Catalog";
 import { JobProgress } from "./JobProgress";
-import { ailingService, installedPath, openLink, titleOf, wantsUpdate } from "./model";
+import { installedPath, isFailing, openLink, titleOf, wantsUpdate } from "./model";
 
 function AppRow({ app }: { app: Package }): JSX.Element {
   const manages = useSession().may("packages");
@@ -14,6 +14,7 @@ function AppRow({ app }: { app: Package }): JSX.Element {
   const link = openLink(app);
   const trailing = (): JSX.Element | undefined => {
     if (app.job) return <Badge tone="accent">{app.status === "installed" ? "working" : app.status}</Badge>;
+    if (isFailing(app) && !wantsUpdate(app)) return <Badge tone="bad">failing</Badge>;
     if (manages && (!app.revision || wantsUpdate(app))) {
       const verb = app.revision ? "Update" : "Install";
       return (
@@ -23,7 +24,7 @@ function AppRow({ app }: { app: Package }): JSX.Element {
       );
     }
     if (app.disabled) return <Badge>disabled</Badge>;
-    if (ailingService(app)) return <Badge tone="bad">failing</Badge>;
+    if (app.health?.state === "starting") return <Badge tone="accent">starting</Badge>;
     if (!link) return app.held ? <Badge>held</Badge> : undefined;
     return (
       <Button href={link} label={`Open ${title}`}>
@@ -144,6 +145,9 @@ export function AppList({ initialSearch }: { initialSearch: string }): JSX.Eleme
           The Snap Store does not answer. What is on this device still works, and you can upload .snap files.
         </Note>
       )}
+      {remote.headers?.get("Webdm-Store") === "slow" && (
+        <Note>The Snap Store is slow. Its snaps and updates appear here when it answers.</Note>
+      )}
       <Loaded live={installed}>
         {(apps) => (
           <>
@@ -178,6 +182,7 @@ export function AppList({ initialSearch }: { initialSearch: string }): JSX.Eleme
             detail="What can be installed without the internet"
             href="#/apps/_/files"
           />
+          <Row icon="layers" title="Saved data" detail="Snapshots, also of removed apps" href="#/apps/_/snapshots" />
         </Rows>
         {manages && session.has("store") && (
           <Button icon="refresh" onClick={checkUpdates}>

@@ -22,9 +22,10 @@ import {
 import type { Package } from "../wire";
 import { AppIcon } from "./AppIcon";
 import { control, deliver, remove } from "./actions";
+import { Health } from "./Health";
 import { Interfaces, UnconnectedPlugs } from "./Interfaces";
 import { JobProgress } from "./JobProgress";
-import { CancelButton } from "./Jobs";
+import { JobButtons } from "./Jobs";
 import { Logs } from "./Logs";
 import { openLink, titleOf } from "./model";
 import { Ports, Services } from "./Services";
@@ -122,6 +123,7 @@ export function AppPage({ name, view }: { name: string; view?: string }): JSX.El
     >
       <Activity app={app} />
       <Notices app={app} />
+      <Health app={app} />
       <Services app={app} />
       <Card>
         <Rows>
@@ -160,7 +162,7 @@ function MainActions({ app }: { app: Package }): JSX.Element {
       )}
       {free && app.update_available && !app.disabled && (
         <Button icon="refresh" onClick={() => deliver(app)}>
-          Update to {app.update_version}
+          {app.update_version === app.version ? "Update to the new build" : `Update to ${app.update_version}`}
         </Button>
       )}
       {free && app.disabled && (
@@ -182,10 +184,11 @@ function Activity({ app }: { app: Package }): JSX.Element | null {
             title={app.status === "installed" ? "Working" : sentence(app.status).slice(0, -1)}
             href={url`#/apps/_/jobs/${app.job}`}
             detail={<JobProgress id={app.job} percent={app.progress} message={app.status_message} />}
-          >
-            <CancelButton id={app.job} />
-          </Row>
+          />
         </Rows>
+        <Actions>
+          <JobButtons id={app.job} />
+        </Actions>
       </Card>
     );
   }
@@ -216,6 +219,7 @@ function Notices({ app }: { app: Package }): JSX.Element {
       {app.update_rejected && !app.error && (
         <Note>Version {app.update_version} was rolled back, so Update all leaves it out.</Note>
       )}
+      {app.update_blocked && <Note>{sentence(app.update_blocked)}</Note>}
       {app.revision && !app.disabled && session.has("interfaces") && <UnconnectedPlugs app={app} />}
     </>
   );
@@ -237,6 +241,9 @@ function About({ app }: { app: Package }): JSX.Element {
           Size: app.size ? formatBytes(app.size) : undefined,
           From: app.source && { catalog: "A file on this device", store: "The Snap Store" }[app.source],
           Channel: app.channel,
+          Revision: app.revision,
+          Updates: app.update_unknown && "The Snap Store has not answered yet",
+          "Used by": app.used_by?.join(", "),
           Installed: app.installed_at && formatTime(app.installed_at),
           Confinement: confined ? app.confinement : "None on this device",
           Signature: (app.unsigned || !confined) && "Not checked",
@@ -257,7 +264,7 @@ function Removal({ app }: { app: Package }): JSX.Element | null {
           Disable
         </Button>
       )}
-      <Button kind="danger" icon="trash" disabled={!!app.job} onClick={() => remove(app, session.has("snapshots"))}>
+      <Button kind="danger" icon="trash" disabled={!!app.job} onClick={() => remove(app)}>
         Remove
       </Button>
     </Actions>

@@ -19,8 +19,9 @@ import {
   useLive,
   useSession,
 } from "../kit";
-import type { CatalogFile } from "../wire";
+import type { CatalogFile, Package } from "../wire";
 import { AppIcon } from "./AppIcon";
+import { deliver } from "./actions";
 
 async function send(files: File[], unsigned: boolean): Promise<void> {
   const form = new FormData();
@@ -70,6 +71,21 @@ function remove({ file }: CatalogFile): void {
   });
 }
 
+function describe({ version, revision, component, size, signed, installed }: CatalogFile): string {
+  const what = component ? `component ${component}` : revision ? `${version} (${revision})` : version;
+  return [what, formatBytes(size), signed ? "signed" : "unsigned", installed && "installed"]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+/** Installs this very file, whatever else has its version and wherever the installed snap came from. */
+async function install({ name = "", file }: CatalogFile): Promise<void> {
+  const app = await api<Package>("GET", url`/api/v2/packages/${name}`);
+  const begin = (): Promise<void> => deliver(app, { file }).then(() => go(url`#/apps/${name}`));
+  if (!app.revision) return begin();
+  ask(`Install ${file}?`, <p>It replaces version {app.version}.</p>, { action: "Install", onSubmit: begin });
+}
+
 export function Catalog(): JSX.Element {
   const files = useLive<CatalogFile[]>("/api/v2/catalog", ["packages"]);
   const manages = useSession().may("packages");
@@ -97,12 +113,11 @@ export function Catalog(): JSX.Element {
                     picture={file.name ? <AppIcon app={{ name: file.name, icon: file.icon ?? "" }} /> : undefined}
                     href={file.name && url`#/apps/${file.name}`}
                     title={file.file}
-                    detail={
-                      file.error
-                        ? sentence(file.error)
-                        : `${file.version} · ${formatBytes(file.size)} · ${file.signed ? "signed" : "unsigned"}`
-                    }
+                    detail={file.error ? sentence(file.error) : describe(file)}
                   >
+                    {manages && file.name && !file.installed && !file.component && (
+                      <Button icon="download" label={`Install ${file.file}`} onClick={() => install(file)} />
+                    )}
                     {manages && (
                       <Button kind="danger" icon="trash" label={`Delete ${file.file}`} onClick={() => remove(file)} />
                     )}

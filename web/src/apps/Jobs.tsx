@@ -1,5 +1,7 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import {
+  Actions,
   Button,
   Card,
   Empty,
@@ -15,11 +17,12 @@ import {
   sentence,
   type Tone,
   url,
+  useEvents,
   useLive,
   useSession,
 } from "../kit";
 import type { Job } from "../wire";
-import { cancel } from "./actions";
+import { cancel, keep } from "./actions";
 import { JobProgress } from "./JobProgress";
 
 const looks: Record<string, { icon: IconName; tone: Tone }> = {
@@ -35,8 +38,20 @@ function author(job: Job): string | undefined {
   return job.external ? "begun outside webdm" : job.by;
 }
 
-export function CancelButton({ id }: { id: string }): JSX.Element | null {
-  return useSession().may("packages") ? <Button onClick={() => cancel(id)}>Cancel</Button> : null;
+/** While a version is judged, the owner can settle the matter either way. Going back cannot be stopped. */
+export function JobButtons({ id, narrow }: { id: string; narrow?: boolean }): JSX.Element | null {
+  const read = useLive<Job>(url`/api/v2/jobs/${id}`).data;
+  const [seen, setSeen] = useState<Job>();
+  useEvents<Job>(["job"], (job) => job.id === id && setSeen(job));
+  const job = seen?.id === id ? seen : read;
+  if (!useSession().may("packages") || job?.phase === "going-back") return null;
+  const judged = job?.phase === "judging" && !narrow ? job.package : undefined;
+  return (
+    <>
+      {judged && <Button onClick={() => keep(judged)}>Keep</Button>}
+      <Button onClick={() => cancel(id)}>Cancel</Button>
+    </>
+  );
 }
 
 export function JobRow({ job }: { job: Job }): JSX.Element {
@@ -49,7 +64,7 @@ export function JobRow({ job }: { job: Job }): JSX.Element {
       href={url`#/apps/_/jobs/${job.id}`}
       detail={running ? <JobProgress id={job.id} percent={job.progress} message={job.message} /> : past}
     >
-      {running && <CancelButton id={job.id} />}
+      {running && <JobButtons id={job.id} narrow />}
     </Row>
   );
 }
@@ -117,7 +132,10 @@ export function JobPage({ id }: { id: string }): JSX.Element {
             )}
             <Card>
               <Facts facts={{ Job: job.id, Began: formatTime(job.created_at), By: author(job) }} />
-              {job.package && <Button href={url`#/apps/${job.package}`}>Go to {job.package}</Button>}
+              <Actions>
+                {job.package && <Button href={url`#/apps/${job.package}`}>Go to {job.package}</Button>}
+                {job.snapshot && <Button href={url`#/apps/${job.package ?? ""}/snapshots`}>See its snapshots</Button>}
+              </Actions>
             </Card>
           </>
         )}

@@ -11,20 +11,34 @@ const tones: Partial<Record<Service["state"], Tone>> = {
   failed: "bad",
 };
 
+const activations = {
+  oneshot: "runs once",
+  timer: "runs on a timer",
+  socket: "runs when called",
+  dbus: "runs when called",
+  user: "runs in users' sessions",
+};
+
 export function Services({ app }: { app: Package }): JSX.Element | null {
   const manages = useSession().may("packages");
   if (!app.services || app.disabled) return null;
   return (
     <Card title="Services">
       <Rows>
-        {app.services.map(({ name, state, restarts, memory }) => (
+        {app.services.map(({ name, state, restarts, memory, activation }) => (
           <Row
             key={name}
             title={name}
             detail={
               <>
                 <Badge tone={tones[state]}>{state}</Badge>{" "}
-                {[memory && formatBytes(memory), restarts && count(restarts, "restart")].filter(Boolean).join(" · ")}
+                {[
+                  activation && activations[activation],
+                  memory && formatBytes(memory),
+                  restarts && count(restarts, "restart"),
+                ]
+                  .filter(Boolean)
+                  .join(" · ")}
               </>
             }
           >

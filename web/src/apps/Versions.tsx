@@ -3,14 +3,15 @@ import { ask, Badge, Button, Card, Field, formatTime, Loaded, Row, Rows, useLive
 import type { Channel, Package } from "../wire";
 import { control, deliver, pathOf } from "./actions";
 
-function rollBack(app: Package, version: string): void {
-  const loss = app.kept?.includes(version)
-    ? `Its data goes back to what it was under ${version}. What it has stored since is no longer used.`
+/** With a revision, it returns to that revision's data too. */
+function rollBack(app: Package, version: string, revision?: string): void {
+  const loss = revision
+    ? `Its data goes back to what it was under ${version}. What it has stored since is kept, but no longer used.`
     : "It keeps today's data, which the older version may not understand.";
   ask(`Go back to ${version}?`, <p>{loss}</p>, {
     action: "Roll back",
     danger: true,
-    onSubmit: () => deliver(app, { version }),
+    onSubmit: () => deliver(app, revision ? { revision } : { version }),
   });
 }
 
@@ -34,16 +35,18 @@ export function Versions({ app }: { app: Package }): JSX.Element {
   const session = useSession();
   const manages = session.may("packages");
   const current = app.revision ? app.versions.indexOf(app.version) : -1;
+  const earlier = app.kept_revisions?.filter((one) => one.earlier) ?? [];
   const choose = (version: string, index: number): JSX.Element | false => {
     if (index === current) return <Badge tone="good">installed</Badge>;
-    const back = current >= 0 && index > current;
+    const kept = earlier.find((one) => one.version === version);
+    const back = kept ? true : current >= 0 && index > current && version !== app.update_version;
     const verb = back ? "Roll back" : app.revision ? "Update" : "Install";
     return (
       manages && (
         <Button
           label={`${verb}: ${version}`}
           disabled={!!app.job}
-          onClick={() => (back ? rollBack(app, version) : deliver(app, { version }))}
+          onClick={() => (back ? rollBack(app, version, kept?.revision) : deliver(app, { version }))}
         >
           {verb}
         </Button>
@@ -60,6 +63,21 @@ export function Versions({ app }: { app: Package }): JSX.Element {
               {choose(version, index)}
             </Row>
           ))}
+          {earlier
+            .filter(({ version }) => version === app.version)
+            .map(({ version, revision }) => (
+              <Row key={revision} title={`${version}, an earlier build`} detail={`Revision ${revision}, with its data`}>
+                {manages && (
+                  <Button
+                    label={`Roll back: revision ${revision}`}
+                    disabled={!!app.job}
+                    onClick={() => rollBack(app, version, revision)}
+                  >
+                    Roll back
+                  </Button>
+                )}
+              </Row>
+            ))}
         </Rows>
       </Card>
       {app.revision && (

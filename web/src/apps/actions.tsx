@@ -1,46 +1,58 @@
-import { ApiError, api, ask, Check, toast, url } from "../kit";
-import type { Job, Package } from "../wire";
+import { ApiError, api, ask, Check, Note, toast, url } from "../kit";
+import type { Job, Package, Request } from "../wire";
 import { titleOf } from "./model";
 
 export function pathOf(p: Package): string {
   return url`/api/v2/packages/${p.name}`;
 }
 
-/** Installs or upgrades, after asking for consent if the snap turns out to be a classic one. */
-export async function deliver(p: Package, options: { version?: string; channel?: string } = {}): Promise<void> {
-  const request = (classic: boolean): Promise<void> =>
-    api(p.revision ? "PATCH" : "PUT", pathOf(p), { ...options, classic });
+const consents: Record<string, [field: string, why: string]> = {
+  "needs-classic": ["classic", "It uses classic confinement, so it can read and change everything on this device."],
+  "needs-devmode": [
+    "devmode",
+    "It is in development mode, so nothing keeps it from changing everything on this device.",
+  ],
+};
+
+/** Sends a request that installs a snap, and again with consent if the snap turns out to need that. */
+export async function withConsent(title: string, request: (consent: object) => Promise<unknown>): Promise<void> {
   try {
-    await request(false);
+    await request({});
   } catch (error) {
-    if (!(error instanceof ApiError && error.kind === "needs-classic")) throw error;
-    ask(
-      `Give ${titleOf(p)} full access?`,
-      <p>
-        It uses classic confinement, so it can read and change everything on this device. Go on only if you trust its
-        maker.
-      </p>,
-      { action: "Allow and install", danger: true, onSubmit: () => request(true) },
-    );
+    const consent = error instanceof ApiError ? consents[error.kind] : undefined;
+    if (!consent) throw error;
+    const [field, why] = consent;
+    ask(`Give ${title} full access?`, <p>{why} Go on only if you trust its maker.</p>, {
+      action: "Allow and install",
+      danger: true,
+      onSubmit: () => request({ [field]: true }),
+    });
   }
 }
 
-export function remove(p: Package, keepsSnapshots: boolean): void {
+export function deliver(p: Package, options: Request = {}): Promise<void> {
+  return withConsent(titleOf(p), (consent) => api(p.revision ? "PATCH" : "PUT", pathOf(p), { ...options, ...consent }));
+}
+
+export function remove(p: Package): void {
   const body = (
     <>
-      <p>
-        Its services stop and all its versions are deleted. Its data is kept{" "}
-        {keepsSnapshots
-          ? "as a snapshot, which you can restore after installing it again."
-          : "for when you install it again."}
-      </p>
+      {p.used_by && <Note tone="warn">It is used by {p.used_by.join(" and ")}, which may stop working.</Note>}
+      <p>Its services stop and all its versions are deleted. Its data is kept under Saved data, in Apps.</p>
       <Check name="purge" label="Delete its data too. This cannot be undone." />
     </>
   );
   ask(`Remove ${titleOf(p)}?`, body, {
-    action: "Remove",
+    action: p.used_by ? "Remove anyway" : "Remove",
     danger: true,
-    onSubmit: (values) => api("DELETE", pathOf(p), { purge: values.checked("purge") }),
+    onSubmit: (values) => api("DELETE", pathOf(p), { purge: values.checked("purge"), force: !!p.used_by }),
+  });
+}
+
+export function keep(name: string): void {
+  ask("Keep this version?", <p>It will no longer be undone by itself if it fails. You can still roll it back.</p>, {
+    action: "Keep",
+    onSubmit: () => api("POST", url`/api/v2/packages/${name}/keep`),
   });
 }
 

@@ -1,4 +1,4 @@
-import type { Package, Service } from "../wire";
+import type { Package } from "../wire";
 
 export const installedPath = "/api/v2/packages?installed_only=true";
 
@@ -11,8 +11,8 @@ export function wantsUpdate(p: Package): boolean {
   return p.update_available && !p.held && !p.update_rejected && !p.disabled && !p.managed_by;
 }
 
-export function ailingService(p: Package): Service | undefined {
-  return p.services?.find(({ state }) => state === "failed" || state === "restarting");
+export function isFailing(p: Package): boolean {
+  return p.health?.state === "failing";
 }
 
 /** Builds a link from the host that this browser used, which is the one name known to work from here. */

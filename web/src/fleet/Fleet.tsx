@@ -40,8 +40,14 @@ function Details({ connected, problem, status }: FleetMembership): JSX.Element {
       {managed.length > 0 && (
         <Card title="Managed snaps">
           <Rows>
-            {managed.map(({ name, version }) => (
-              <Row key={name} icon="apps" title={name} detail={version} href={`#/apps/${name}`} />
+            {managed.map(({ name, version, health }) => (
+              <Row
+                key={name}
+                icon="apps"
+                title={name}
+                detail={health ? `${version} · ${health}` : version}
+                href={`#/apps/${name}`}
+              />
             ))}
           </Rows>
         </Card>

@@ -1,22 +1,20 @@
 import type { JSX } from "preact";
 import { updateAll } from "../apps/actions";
 import { JobRow } from "../apps/Jobs";
-import { ailingService, titleOf, wantsUpdate } from "../apps/model";
+import { isFailing, titleOf, wantsUpdate } from "../apps/model";
 import { reboot } from "../device/power";
 import { Button, count, formatBytes, Row, Rows, sentence, url, useLive, useSession } from "../kit";
 import { sectionsFor } from "../shell/sections";
 import type { DeviceInfo, Job, Package } from "../wire";
 
 function AppTrouble({ app }: { app: Package }): JSX.Element | null {
-  const ailing = ailingService(app);
-  if (ailing && !app.job) {
-    const detail = `Its service ${ailing.name} ${ailing.state === "failed" ? "has failed" : "keeps restarting"}. See its log.`;
+  if (isFailing(app) && !app.job) {
     return (
       <Row
         icon="alert"
         tone="bad"
         title={`${titleOf(app)} is failing`}
-        detail={detail}
+        detail={`${sentence(app.health?.reason)} See its log.`}
         href={url`#/apps/${app.name}/logs`}
       />
     );

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { AppIcon } from "../apps/AppIcon";
-import { ailingService, installedPath, openLink, titleOf } from "../apps/model";
+import { installedPath, isFailing, openLink, titleOf } from "../apps/model";
 import { Graphs } from "../device/Graphs";
 import { useDevice } from "../device/model";
 import { Badge, Button, Card, Empty, formatDuration, Icon, Loaded, Page, Rows, url, useLive, useSession } from "../kit";
@@ -10,7 +10,7 @@ import { Attention } from "./Attention";
 import "./home.css";
 
 function Launcher({ app }: { app: Package }): JSX.Element {
-  const link = app.job || ailingService(app) ? undefined : openLink(app);
+  const link = app.job || isFailing(app) ? undefined : openLink(app);
   return (
     <a
       href={link ?? url`#/apps/${app.name}`}
@@ -20,7 +20,7 @@ function Launcher({ app }: { app: Package }): JSX.Element {
     >
       <AppIcon app={app} large />
       <bdi>{titleOf(app)}</bdi>
-      {app.job ? <Badge tone="accent">busy</Badge> : ailingService(app) && <Badge tone="bad">failing</Badge>}
+      {app.job ? <Badge tone="accent">busy</Badge> : isFailing(app) && <Badge tone="bad">failing</Badge>}
     </a>
   );
 }

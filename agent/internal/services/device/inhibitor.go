@@ -50,7 +50,15 @@ func (i *Inhibitor) hold(held context.Context, gone chan<- struct{}) {
 	defer close(gone)
 	var lock dbus.UnixFD
 	// Not cut short by a release: a lock that arrived unread would never be closed.
-	if err := logind.call(context.WithoutCancel(held), "Inhibit", &lock, "shutdown:sleep", "webdm", "A snap is being changed", "block"); err != nil {
+	take := func(mode string) error {
+		return logind.call(context.WithoutCancel(held), "Inhibit", &lock, "shutdown:sleep", "webdm", "A snap is being changed", mode)
+	}
+	// Since systemd 257 a plain block holds against root too, and so against the reboot that snapd needs for a kernel.
+	err := take("block-weak")
+	if err != nil {
+		err = take("block")
+	}
+	if err != nil {
 		i.Log.Debug("cannot hold off shutdown", "error", err)
 		return
 	}

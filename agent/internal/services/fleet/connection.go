@@ -153,7 +153,7 @@ func (s *Service) followPlan(ctx context.Context) (spread time.Duration, err err
 	if err != nil {
 		return spread, err
 	}
-	s.remember(func(m *memory) { m.Release, m.Crashed = release, nil })
+	s.remember(func(m *memory) { m.Release, m.Crashed, m.Upgraded = release, nil, nil })
 	s.options.Audit(fmt.Sprintf("took up revision %d of the group %s", release.Revision, settings.Group))
 	return spread, nil
 }

@@ -111,14 +111,14 @@ func (p *pass) run() {
 		}
 		p.attempt(name, func() error { return p.convergeSnap(name, wanted) })
 	}
-	// Removals make room, but a base has to wait until its users have gone or moved on. webdm's upgrade ends this run.
+	// Removals make room, but a base or a provider has to wait until its users have gone or moved on. webdm's upgrade ends this run.
 	var last []string
 	for _, name := range slices.Concat(state.Absent, names) {
 		_, wanted := state.Snaps[name]
 		switch snap, _ := p.manager.Local(name); {
 		case name == "webdm":
 			last = append(last, name)
-		case !wanted && snap.Protected != "":
+		case !wanted && (snap.Protected != "" || len(snap.UsedBy) > 0):
 			last = slices.Insert(last, 0, name)
 		default:
 			converge(name)

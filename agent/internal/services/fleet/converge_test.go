@@ -44,6 +44,7 @@ func check(t *testing.T, err error) {
 }
 
 // newDevice gives a function that takes up a new revision, as after a restart, and says what failed in it.
+// With no text, it goes over the last revision again.
 func newDevice(t *testing.T, samples ...sample) (follow func(yaml string) string, manager *snapops.Manager) {
 	t.Parallel()
 	const settle = 1500 * time.Millisecond
@@ -51,16 +52,19 @@ func newDevice(t *testing.T, samples ...sample) (follow func(yaml string) string
 	for _, s := range samples {
 		s.packInto(t, catalog)
 	}
-	manager, err := snapops.Open(snapops.Config{Dir: t.TempDir(), CatalogDir: catalog, Engine: "builtin", Runner: "children", Settle: settle, Log: log})
+	manager, err := snapops.Open(snapops.Config{Dir: t.TempDir(), CatalogDir: catalog, Engine: "builtin", Runner: "children", Settle: settle, Probation: time.Hour, Log: log})
 	check(t, err)
 	t.Cleanup(func() { check(t, manager.Close()) })
 	options := Options{Dir: t.TempDir(), Settle: settle, Log: log, Snaps: func(context.Context) (*snapops.Manager, error) { return manager, nil }}
 	return func(yaml string) string {
-		file, err := plan.Parse(strings.NewReader("{group: shops, " + yaml + "}"))
-		check(t, err)
-		p := &pass{Service: New(options), ctx: t.Context(), setbacks: map[string]setback{}, target: plan.Release{Ref: plan.Ref{ID: rand.Text()}, State: file.State}}
+		p := &pass{Service: New(options), ctx: t.Context(), setbacks: map[string]setback{}}
 		check(t, p.recall())
-		p.remember(func(m *memory) { m.Release, m.Crashed = p.target, nil })
+		if p.target = p.release(); yaml != "" {
+			file, err := plan.Parse(strings.NewReader("{group: shops, " + yaml + "}"))
+			check(t, err)
+			p.target = plan.Release{Ref: plan.Ref{ID: rand.Text()}, State: file.State}
+			p.remember(func(m *memory) { m.Release, m.Crashed, m.Upgraded = p.target, nil, nil })
+		}
 		p.run()
 		var failures []string
 		for _, failed := range p.setbacks {
@@ -81,11 +85,25 @@ func TestAVersionThatNoJobWatchesStillFailsItsRevision(t *testing.T) {
 		{"a retry", "1", "version 1 does not stay up"},
 		{"an upgrade from a broken version", "2", "version 2 does not stay up"},
 		{"a mended version", "4", ""},
-		{"a lower version", "3", "version 3 does not stay up"},
+		{"a lower version", "3", "hello 3 was undone"},
 	} {
 		if got := follow("snaps: {hello: {version: " + step.version + "}}"); !strings.Contains(got, step.want) || (got == "") != (step.want == "") {
 			t.Errorf("%s gave %q, want %q", step.what, got, step.want)
 		}
+	}
+}
+
+func TestAVersionThatFailsOnProbationIsNotTriedAgainInItsRevision(t *testing.T) {
+	follow, manager := newDevice(t, sample{"hello", "1", "none", runs}, sample{"hello", "2", "none", `[ ! -e "$SNAP_DATA/ran" ] || exit 1; touch "$SNAP_DATA/ran"; sleep 4; exit 1`})
+	if failures := follow("snaps: {hello: {version: 1}}") + follow("snaps: {hello: {version: 2}}"); failures != "" {
+		t.Fatal(failures)
+	}
+	for hello, _ := manager.Local("hello"); hello.FailedJob == ""; hello, _ = manager.Local("hello") {
+		time.Sleep(50 * time.Millisecond)
+	}
+	jobs := len(manager.Jobs())
+	if failures := follow(""); !strings.Contains(failures, "hello 2 was undone") || len(manager.Jobs()) != jobs {
+		t.Errorf("the next pass gave %q, and the jobs %+v", failures, manager.Jobs())
 	}
 }
 

@@ -3,57 +3,65 @@ package fleet
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"webdm/internal/await"
 	"webdm/snapops"
 )
 
-// crashLoop is how many automatic restarts count as not staying up.
-const crashLoop = 2
+// startingPoll is how often a snap that is still starting is looked at.
+const startingPoll = 250 * time.Millisecond
 
 // undidItself leaves out an upgrade that went back because the owner cancelled it.
 func undidItself(job snapops.Job) bool { return job.RolledBack && job.Status == snapops.JobFailed }
 
-// wasWatched reports whether a job has seen every service stay up. Only an upgrade watches, and only what was healthy before it.
-func (p *pass) wasWatched(job snapops.Job, before snapops.Package) bool {
-	after, _ := p.manager.Local(job.Package)
-	return job.Kind == string(snapops.Upgrade) && !slices.ContainsFunc(after.Services, func(service snapops.Service) bool {
-		old := serviceOf(before, service.Name)
-		return old.State != "running" || old.Restarts > 0
-	})
+// wasJudged reports whether a job has seen the snap work. Only an upgrade does, and only against what worked before it.
+func wasJudged(job snapops.Job, before snapops.Package) bool {
+	return job.Kind == string(snapops.Upgrade) && before.Health.State == snapops.HealthOK && len(before.Services) > 0
 }
 
-func serviceOf(snap snapops.Package, name string) snapops.Service {
-	if i := slices.IndexFunc(snap.Services, func(service snapops.Service) bool { return service.Name == name }); i >= 0 {
-		return snap.Services[i]
-	}
-	return snapops.Service{}
-}
-
-// prove watches a version that no job has watched. It is not undone, but has to halt a rollout all the same.
+// prove watches a version that no job has judged. It is not undone, but has to halt a rollout all the same.
 func (p *pass) prove(snap snapops.Package) error {
 	if !p.isUnproven(snap.Name) {
 		return nil
 	}
-	if len(snap.Services) > 0 && p.options.Settle > 0 {
-		if !await.Sleep(p.ctx, p.options.Settle) {
+	// A snap is not called starting for ever, so this ends.
+	for delay := p.options.Settle; len(snap.Services) > 0 && delay > 0; delay = startingPoll {
+		if !await.Sleep(p.ctx, delay) {
 			return p.ctx.Err()
 		}
 		after, err := p.manager.Get(p.ctx, snap.Name, snapops.Filter{InstalledOnly: true})
 		if err != nil {
 			return err
 		}
-		for _, service := range after.Services {
-			// Old restarts say nothing against a service that has since been mended, such as by a setting.
-			goesOn := service.State == "restarting" || service.Restarts > serviceOf(snap, service.Name).Restarts
-			if service.State == "failed" || service.Restarts >= crashLoop && goesOn {
-				p.markCrashed(snap.Name, fmt.Sprintf("the service %s of version %s does not stay up, and that version is still installed", service.Name, after.Version))
-				return nil
-			}
+		if after.Health.State == snapops.HealthFailing {
+			p.markCrashed(snap.Name, fmt.Sprintf("version %s does not stay up (%s), and that version is still installed", after.Version, after.Health.Reason))
+			return nil
+		}
+		if after.Health.State != snapops.HealthStarting || p.hasGivenUp(snap.Name) {
+			break
 		}
 	}
-	p.setUnproven(snap.Name, false)
+	if !p.hasGivenUp(snap.Name) {
+		p.setUnproven(snap.Name, false)
+	}
 	return nil
+}
+
+// failedProbation gives the job that has undone this release's upgrade of a snap, if there is one.
+func (p *pass) failedProbation(snap snapops.Package) (snapops.Job, bool) {
+	job, err := p.manager.Job(snap.FailedJob)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return job, err == nil && job.By == jobsBy && undidItself(job) && slices.Contains(p.memory.Upgraded, snap.Name)
+}
+
+func (p *pass) markUpgraded(name string) {
+	p.remember(func(m *memory) {
+		if m.Release.ID == p.target.ID && !slices.Contains(m.Upgraded, name) {
+			m.Upgraded = append(m.Upgraded, name)
+		}
+	})
 }
 
 func (p *pass) isUnproven(name string) bool {

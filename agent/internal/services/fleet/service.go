@@ -47,6 +47,8 @@ type memory struct {
 	Release plan.Release `json:"release"`
 	// Crashed says why each of those snaps is not tried again in this release.
 	Crashed map[string]string `json:"crashed,omitempty"`
+	// Upgraded lists the snaps that this release has upgraded, which may yet fail on probation.
+	Upgraded []string `json:"upgraded,omitempty"`
 	// Unproven lists the snaps whose version has not been seen to stay up. It outlasts a release.
 	Unproven []string `json:"unproven,omitempty"`
 }

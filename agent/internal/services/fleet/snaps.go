@@ -20,6 +20,11 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 			p.markCrashed(name, job.Error)
 		}
 	}
+	if snap, _ := p.manager.Local(name); !p.hasGivenUp(name) {
+		if job, failed := p.failedProbation(snap); failed {
+			p.markCrashed(name, job.Error)
+		}
+	}
 	var done []snapops.Action
 	for !p.hasGivenUp(name) {
 		request, err := p.nextRequest(name, wanted)
@@ -40,6 +45,9 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 		}
 		job, err := p.manager.Do(p.ctx, request)
 		if err == nil {
+			if request.Action == snapops.Upgrade {
+				p.markUpgraded(name)
+			}
 			job, err = p.manager.Wait(p.ctx, job.ID)
 		}
 		switch {
@@ -49,7 +57,7 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 			p.markCrashed(name, job.Error)
 		case job.Status != snapops.JobDone:
 			return fmt.Errorf("%s: %s", job.Summary, cmp.Or(job.Error, job.Status))
-		case request.Action == snapops.Remove, p.wasWatched(job, before):
+		case request.Action == snapops.Remove, wasJudged(job, before):
 			p.setUnproven(name, false)
 		}
 	}
@@ -91,7 +99,7 @@ func versionRequest(snap snapops.Package, wanted *plan.Snap) snapops.Request {
 		return snapops.Request{Action: snapops.Hold}
 	case followsChannel && snap.Held:
 		return snapops.Request{Action: snapops.Unhold}
-	case followsChannel && fullChannel(snap.Channel) != fullChannel(wanted.Channel):
+	case followsChannel && !follows(snap.Channel, wanted.Channel):
 		request.Action = snapops.Upgrade
 	default:
 		return snapops.Request{}
@@ -99,16 +107,18 @@ func versionRequest(snap snapops.Package, wanted *plan.Snap) snapops.Request {
 	return request
 }
 
-// fullChannel spells out the track and the risk, as snapd does.
-func fullChannel(channel string) string {
-	first, _, hasMore := strings.Cut(channel, "/")
-	switch {
-	case slices.Contains([]string{"stable", "candidate", "beta", "edge"}, first):
-		return "latest/" + channel
-	case !hasMore:
-		return channel + "/stable"
+// follows takes a bare risk to be met on any track, since snapd keeps the snap's track or takes the store's default.
+func follows(channel, wanted string) bool {
+	split := func(channel string) (track, rest string) {
+		first, rest, _ := strings.Cut(channel, "/")
+		if slices.Contains([]string{"stable", "candidate", "beta", "edge"}, first) {
+			return "", channel
+		}
+		return first, cmp.Or(rest, "stable")
 	}
-	return channel
+	track, rest := split(channel)
+	wantedTrack, wantedRest := split(wanted)
+	return channel != "" && rest == wantedRest && (wantedTrack == "" || wantedTrack == cmp.Or(track, "latest"))
 }
 
 func differingSettings(present, wanted map[string]json.RawMessage) map[string]json.RawMessage {

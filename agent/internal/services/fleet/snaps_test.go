@@ -12,6 +12,7 @@ func TestTheNextRequest(t *testing.T) {
 	fromFile := snapops.Package{Revision: "x1", Version: "1", Unsigned: true}
 	fromSignedFile := snapops.Package{Revision: "7", Version: "1"}
 	fromStore := snapops.Package{Revision: "7", Version: "1", Channel: "latest/stable"}
+	onTrack := snapops.Package{Revision: "7", Version: "1", Channel: "2.0/stable"}
 	held := snapops.Package{Revision: "7", Version: "1", Channel: "2.0/stable", Held: true}
 	for _, c := range []struct {
 		snap   snapops.Package
@@ -24,6 +25,8 @@ func TestTheNextRequest(t *testing.T) {
 		{fromStore, &plan.Snap{Version: "1"}, snapops.Hold}, {held, &plan.Snap{Version: "1"}, ""}, {held, &plan.Snap{Channel: "2.0"}, snapops.Unhold},
 		{fromSignedFile, &plan.Snap{Version: "1"}, snapops.Hold},
 		{fromStore, &plan.Snap{Channel: "stable"}, ""}, {fromStore, &plan.Snap{Channel: "latest"}, ""},
+		{onTrack, &plan.Snap{Channel: "stable"}, ""}, {onTrack, &plan.Snap{Channel: "latest/stable"}, snapops.Upgrade},
+		{onTrack, &plan.Snap{Channel: "edge"}, snapops.Upgrade}, {fromSignedFile, &plan.Snap{Channel: "stable"}, snapops.Upgrade},
 		{fromStore, &plan.Snap{Channel: "edge"}, snapops.Upgrade}, {fromStore, &plan.Snap{Channel: "stable/fix"}, snapops.Upgrade},
 	} {
 		if got := versionRequest(c.snap, c.wanted).Action; got != c.want {

@@ -52,12 +52,15 @@ func (s *Service) status(ctx context.Context) api.FleetStatus {
 func describeSnaps(ctx context.Context, manager *snapops.Manager, status *api.FleetStatus) {
 	installed, _, _ := manager.List(ctx, snapops.Filter{InstalledOnly: true})
 	for _, p := range firstOf(installed, maxReportedSnaps) {
-		status.Packages = append(status.Packages, api.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""})
-		for _, service := range p.Services {
-			if (service.State == "failed" || service.State == "restarting") && len(status.Unhealthy) < maxReportedProblems {
-				status.Unhealthy = append(status.Unhealthy, p.Name+"."+service.Name)
-			}
+		described := api.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""}
+		if p.Health.State != snapops.HealthOK {
+			described.Health = p.Health.State
 		}
+		if p.Health.State == snapops.HealthFailing && len(status.Unhealthy) < maxReportedProblems {
+			described.Reason = shortened(p.Health.Reason)
+			status.Unhealthy = firstOf(append(status.Unhealthy, ailing(p)...), maxReportedProblems)
+		}
+		status.Packages = append(status.Packages, described)
 	}
 	for _, job := range manager.Jobs() {
 		if job.By == jobsBy && job.Status != snapops.JobRunning {
@@ -65,6 +68,19 @@ func describeSnaps(ctx context.Context, manager *snapops.Manager, status *api.Fl
 			return
 		}
 	}
+}
+
+// ailing names a failing snap's services that are at fault, or else the snap.
+func ailing(p snapops.Package) (names []string) {
+	for _, service := range p.Services {
+		if service.State == "failed" || service.State == "restarting" {
+			names = append(names, p.Name+"."+service.Name)
+		}
+	}
+	if names == nil {
+		return []string{p.Name}
+	}
+	return names
 }
 
 func firstOf[T any](items []T, limit int) []T { return items[:min(len(items), limit)] }

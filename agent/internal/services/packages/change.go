@@ -1,7 +1,6 @@
 package packages
 
 import (
-	"cmp"
 	"errors"
 	"net/http"
 	"strconv"
@@ -16,6 +15,11 @@ func (s *Service) begin(action snapops.Action) route.Handler {
 		request, err := readRequest(r, action)
 		if err != nil {
 			return err
+		}
+		if request.Devmode {
+			if err := route.Require(r, route.Admin); err != nil {
+				return err
+			}
 		}
 		// Read first, since a quick removal leaves nothing to describe.
 		before, _ := s.manager.Local(request.Package)
@@ -36,6 +40,10 @@ func (s *Service) begin(action snapops.Action) route.Handler {
 		if before.Name == "" {
 			before, _ = s.manager.Get(r.Context(), job.Package, snapops.Filter{})
 		}
+		if before.Name == "" {
+			// Only data was left of it.
+			before = snapops.Package{Status: snapops.StatusUninstalled, Name: job.Package, Type: "app", SnapType: "app", Versions: []string{}}
+		}
 		return route.JSON(w, http.StatusAccepted, before.During(job))
 	}
 }
@@ -47,9 +55,13 @@ func readRequest(r *http.Request, action snapops.Action) (snapops.Request, error
 		Action: action, Package: r.PathValue("name"), By: route.Caller(r).Name,
 		Version: query.Get("version"), Channel: query.Get("channel"), Service: query.Get("service"), Plug: query.Get("plug"), Slot: query.Get("slot"),
 	}
-	var classicErr, purgeErr, bodyErr error
-	request.Classic, classicErr = route.QueryBool(r, "classic")
-	request.Purge, purgeErr = route.QueryBool(r, "purge")
+	request.File, request.Revision = query.Get("file"), query.Get("revision")
+	for name, flag := range map[string]*bool{"classic": &request.Classic, "devmode": &request.Devmode, "purge": &request.Purge, "force": &request.Force} {
+		var err error
+		if *flag, err = route.QueryBool(r, name); err != nil {
+			return request, err
+		}
+	}
 	if until := query.Get("until"); until != "" && request.Until.UnmarshalText([]byte(until)) != nil {
 		return request, route.BadRequest("until must be a time such as 2030-01-31T12:00:00Z, not %q", until)
 	}
@@ -59,12 +71,24 @@ func readRequest(r *http.Request, action snapops.Action) (snapops.Request, error
 			return request, route.NotFound("there is no snapshot %q: a snapshot's ID is a number", id)
 		}
 	}
+	var body any = &request
 	if action == snapops.Configure {
-		bodyErr = route.ReadJSON(r, &request.Settings)
-	} else {
-		bodyErr = route.ReadJSON(r, &request)
+		body = &request.Settings
 	}
-	return request, cmp.Or(classicErr, purgeErr, bodyErr)
+	err := route.ReadJSON(r, body)
+	return request, err
+}
+
+func (s *Service) setHealthPolicy(w http.ResponseWriter, r *http.Request) error {
+	var policy snapops.HealthPolicy
+	if err := route.ReadJSON(r, &policy); err != nil {
+		return err
+	}
+	return route.NoContent(w, s.manager.SetHealthPolicy(r.Context(), r.PathValue("name"), policy))
+}
+
+func (s *Service) keep(w http.ResponseWriter, r *http.Request) error {
+	return route.NoContent(w, s.manager.Keep(r.Context(), r.PathValue("name")))
 }
 
 func (s *Service) setUI(w http.ResponseWriter, r *http.Request) error {

@@ -10,6 +10,7 @@ import (
 
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/bytesize"
 	"webdm/snapops"
 )
 
@@ -19,15 +20,24 @@ const folder, catalogFolder = "packages", "catalog"
 type Settings struct {
 	// Enabled switches snap management on.
 	Enabled bool `yaml:"enabled"`
-	// Settle is how long a snap is watched after an upgrade, up to an hour. `0s` switches the watch off.
+	// Settle is how long a snap has to work before its upgrade is done, up to an hour. `0s` switches judging and undoing off.
 	Settle time.Duration `yaml:"settle"`
+	// Ready is how long an upgraded snap may take to start working, up to 24 hours.
+	Ready time.Duration `yaml:"ready"`
+	// Probation is how long an upgrade that is done is still undone if the snap fails, up to 720 hours.
+	Probation time.Duration `yaml:"probation"`
+	// SnapshotLimit is the most data of one snap that is saved before an upgrade, as a way back.
+	SnapshotLimit bytesize.Size `yaml:"snapshot_limit"`
 }
 
 func (c *Settings) validate() error {
-	if c.Settle < 0 || c.Settle > time.Hour {
-		return fmt.Errorf("packages.settle cannot be %s: use from 0s to 1h", c.Settle)
+	within := func(name string, value time.Duration, hours int) error {
+		if value < 0 || value > time.Duration(hours)*time.Hour {
+			return fmt.Errorf("packages.%s cannot be %s: use from 0s to %dh", name, value, hours)
+		}
+		return nil
 	}
-	return nil
+	return errors.Join(within("settle", c.Settle, 1), within("ready", c.Ready, 24), within("probation", c.Probation, 720))
 }
 
 // Needs is what the service takes from the rest of the agent.
@@ -43,14 +53,15 @@ type Needs struct {
 func Define(needs Needs) service.Definition {
 	return service.Spec[Settings, *Service]{
 		Section:  "packages",
-		Defaults: Settings{Enabled: true, Settle: 10 * time.Second},
+		Defaults: Settings{Enabled: true, Settle: 10 * time.Second, Ready: 5 * time.Minute, Probation: time.Hour, SnapshotLimit: 1 << 30},
 		Validate: (*Settings).validate,
 		Enabled:  func(c Settings) bool { return c.Enabled },
 		New: func(env service.Env, c Settings) *Service {
 			return New(Options{
 				Manager: snapops.Config{
 					Dir: env.Path(folder), CatalogDir: env.Path(catalogFolder), Engine: needs.Engine, Runner: needs.Runner,
-					Settle: c.Settle, Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange,
+					Settle: c.Settle, Ready: c.Ready, Probation: c.Probation, SnapshotLimit: int64(c.SnapshotLimit),
+					Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange,
 				},
 				Events: env.Events, Audit: env.Audit,
 				// The reserve is kept for snaps, so they may use it.
@@ -66,11 +77,14 @@ func Define(needs Needs) service.Definition {
 }
 
 func (s *Service) snapshot(into *storage.Snapshot) error {
-	return errors.Join(into.LinkExcept(folder, s.isUnfinishedJob), into.Link(catalogFolder))
+	return errors.Join(into.LinkExcept(folder, s.isUnderWay), into.Link(catalogFolder))
 }
 
-// isUnfinishedJob keeps a restore from resuming work that belongs to another snapd, or has long ended.
-func (s *Service) isUnfinishedJob(path string) bool {
+// isUnderWay keeps a restore from resuming a job or a probation that belongs to another snapd, or has long ended.
+func (s *Service) isUnderWay(path string) bool {
+	if path == filepath.Join(s.options.Manager.Dir, "notes.json") {
+		return true
+	}
 	if filepath.Dir(path) != filepath.Join(s.options.Manager.Dir, "jobs") {
 		return false
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"webdm/agent/internal/platform/route"
 	"webdm/snapops"
@@ -56,6 +57,10 @@ func (c *listCache) put(generation uint64, query string, list *rendered) {
 
 // List serves the package list. The caller has checked for the read scope.
 func (s *Service) List(w http.ResponseWriter, r *http.Request) error {
+	// A list waits for no snap. What the looks find arrives as an event.
+	if now := time.Now().Unix(); s.healthCheckedAt.Swap(now) != now {
+		s.checkHealth(r.Context(), 0)
+	}
 	generation := s.manager.Generation()
 	list := s.lists.get(generation, r.URL.RawQuery)
 	if list == nil {

@@ -41,6 +41,8 @@ type Service struct {
 	lists     listCache
 	auditing  sync.WaitGroup
 	followers atomic.Int32
+	// healthCheckedAt is when a list last had the snaps looked at, in Unix seconds.
+	healthCheckedAt atomic.Int64
 }
 
 // New makes a Service that is not open yet.
@@ -112,6 +114,9 @@ func (s *Service) Routes() route.Service {
 		job(http.MethodPost, one+"/snapshots", snapops.Save),
 		job(http.MethodPost, one+"/snapshots/{id}/restore", snapops.Restore),
 		job(http.MethodDelete, one+"/snapshots/{id}", snapops.Forget),
+		read("/api/v2/snapshots", detail(s, (*snapops.Manager).Snapshots)),
+		change(http.MethodPut, one+"/health", s.setHealthPolicy, "set how {name} is judged"),
+		change(http.MethodPost, one+"/keep", s.keep, "kept the version of {name}"),
 		change(http.MethodPut, one+"/ui", s.setUI, "set the address of {name}'s page"),
 		change(http.MethodDelete, one+"/ui", s.setUI, "cleared the address of {name}'s page"),
 

@@ -20,7 +20,7 @@ import (
 // IsFile tells a file's path from a snap's name.
 func IsFile(word string) bool {
 	extension := strings.ToLower(filepath.Ext(word))
-	return extension == ".snap" || extension == ".assert" || strings.ContainsRune(word, '/')
+	return extension == ".snap" || extension == ".assert" || extension == ".comp" || strings.ContainsRune(word, '/')
 }
 
 // Upload adds files to the agent's catalogue, reading each through watch.
@@ -41,8 +41,8 @@ func Upload(ctx context.Context, agent *client.Client, paths []string, unsigned 
 	return agent.AddToCatalog(ctx, files, unsigned)
 }
 
-// Requests gives the changes that bring each snap among the uploaded files to its file's version.
-func Requests(ctx context.Context, agent *client.Client, added []snapops.CatalogFile, classic bool) (requests []snapops.Request, err error) {
+// Requests gives the changes that bring each snap among the uploaded files to its file, with the consents of template.
+func Requests(ctx context.Context, agent *client.Client, added []snapops.CatalogFile, template snapops.Request) (requests []snapops.Request, err error) {
 	if len(added) == 0 {
 		return nil, errors.New("the assertions are in the catalogue, but no .snap file was among the files")
 	}
@@ -51,7 +51,10 @@ func Requests(ctx context.Context, agent *client.Client, added []snapops.Catalog
 		if err != nil {
 			return nil, err
 		}
-		request := snapops.Request{Action: snapops.Install, Package: file.Name, Version: file.Version, Classic: classic}
+		request := snapops.Request{Action: snapops.Install, Package: file.Name, Version: file.Version, Classic: template.Classic, Devmode: template.Devmode}
+		if file.Digest != "" { // An agent of the first release knows a file only by its version.
+			request.File = file.File
+		}
 		if current.Revision != "" {
 			request.Action = snapops.Upgrade
 		}
@@ -62,6 +65,31 @@ func Requests(ctx context.Context, agent *client.Client, added []snapops.Catalog
 		}
 	}
 	return requests, nil
+}
+
+// Rollback gives the change that takes a snap back to a version or, for an empty one, to the revision before.
+func Rollback(p snapops.Package, version string) (snapops.Request, error) {
+	request := snapops.Request{Action: snapops.Upgrade, Package: p.Name, Version: version}
+	for _, kept := range p.KeptRevisions {
+		if kept.Earlier && (version == "" || kept.Version == version) {
+			request.Version, request.Revision = "", kept.Revision
+			return request, nil
+		}
+	}
+	if version != "" || p.Revision == "" {
+		return request, nil // The agent finds its file, or refuses.
+	}
+	earlier := p.Versions[slices.Index(p.Versions, p.Version)+1:]
+	if len(earlier) == 0 {
+		return request, fmt.Errorf(`%s has no earlier version to go back to: install one from its file, with "webdm install FILE"`, p.Name)
+	}
+	for _, request.Version = range earlier {
+		if slices.Contains(p.Kept, request.Version) {
+			return request, nil
+		}
+	}
+	return request, fmt.Errorf(`no earlier version of %s is on disk with its data: to give today's data to one from the catalogue, `+
+		`run "webdm rollback %[1]s VERSION" with one of %s`, p.Name, strings.Join(earlier, ", "))
 }
 
 // PairWithAssertions gives each snap's path and that of its assertions, which may be among the paths too.

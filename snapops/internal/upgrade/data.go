@@ -1,0 +1,163 @@
+package upgrade
+
+import (
+	"archive/tar"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"webdm/snapops/atomicfile"
+	"webdm/snapops/internal/engine"
+	"webdm/snapops/internal/jobs"
+	"webdm/snapops/internal/view"
+)
+
+// extent is what a walk of some folders found.
+type extent struct {
+	bytes int64
+	// changed is when anything in them was last written, renamed or deleted.
+	changed time.Time
+	// whole is unset if part of them could not be read.
+	whole bool
+}
+
+// measure stops after limit entries, unless that is 0.
+func measure(dirs []string, limit int) extent {
+	found, entries := extent{whole: true}, 0
+	for _, dir := range dirs {
+		// With the slash, a folder that is a link to another disk is followed.
+		_ = filepath.WalkDir(dir+"/", func(_ string, entry fs.DirEntry, err error) error {
+			var info fs.FileInfo
+			if err == nil {
+				info, err = entry.Info()
+			}
+			if entries++; err != nil || entries == limit {
+				if found.whole = found.whole && errors.Is(err, fs.ErrNotExist); entries == limit {
+					return fs.SkipAll
+				}
+				return nil
+			}
+			if info.Mode().IsRegular() {
+				found.bytes += info.Size()
+			}
+			if changed := time.Unix(info.Sys().(*syscall.Stat_t).Ctim.Unix()); changed.After(found.changed) {
+				found.changed = changed
+			}
+			return nil
+		})
+	}
+	return found
+}
+
+// changedSince errs towards yes.
+func changedSince(dirs []string, since time.Time) bool {
+	// Files are stamped by a clock that lags by up to a tick.
+	const tick = 10 * time.Millisecond
+	found := measure(dirs, 0)
+	return !found.whole || time.Now().Before(since) || found.changed.After(since.Add(-tick))
+}
+
+// Free gives the room on the disk that holds dir, or -1 if that cannot be told.
+func Free(dir string) int64 {
+	var disk syscall.Statfs_t
+	if syscall.Statfs(dir, &disk) != nil {
+		return -1
+	}
+	return int64(disk.Bavail * uint64(disk.Bsize))
+}
+
+// rescue keeps the data of revisions that were reverted outside webdm, which snapd is about
+// to delete. snapd snapshots only the current revision, so they go into plain archives.
+func (g *Guardian) rescue(j *jobs.Job) {
+	snap := g.snap(j.Read().Package)
+	reverts := slices.ContainsFunc(j.Read().Steps, func(op engine.Op) bool { return op.Kind == engine.Revert })
+	if snap == nil || g.Engine.Abilities().KeepsDroppedData || !savable(snap) || reverts {
+		return
+	}
+	for _, later := range snap.Kept[snap.Position(snap.Revision)+1:] {
+		var dirs []string
+		for _, dir := range snap.DataDirs {
+			dirs = append(dirs, filepath.Join(filepath.Dir(dir), later.Revision))
+		}
+		data := measure(dirs, 0)
+		if g.wasSaved(snap, later.Revision) || data.whole && data.bytes == 0 {
+			continue
+		}
+		path := filepath.Join(g.Dir, "rescued", fmt.Sprintf("%s_%s_job%s.tar", snap.Name, later.Revision, j.Read().ID))
+		if err := archive(path, dirs); err != nil {
+			j.Remark("what version %s wrote before it was reverted could not be kept: %v", later.Version, err)
+		} else {
+			j.Remark("what version %s wrote before it was reverted is in %s", later.Version, path)
+		}
+	}
+}
+
+// wasSaved takes a snapshot that the owner has since deleted as saved too.
+func (g *Guardian) wasSaved(snap *view.Snap, revision string) bool {
+	for _, label := range g.Choices.All()[snap.Name].Snapshots {
+		if label.Left == revision {
+			return true
+		}
+	}
+	return false
+}
+
+func archive(path string, dirs []string) error {
+	if _, err := os.Stat(path); err == nil {
+		return nil // The job is running again.
+	}
+	if err := atomicfile.PrepareDir(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	file, err := atomicfile.Create(filepath.Dir(path), 0o600)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	out := tar.NewWriter(file)
+	for _, dir := range dirs {
+		err := filepath.WalkDir(dir, func(name string, entry fs.DirEntry, err error) error {
+			if err != nil {
+				return err
+			}
+			return addToArchive(out, name, entry)
+		})
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if err := out.Close(); err != nil {
+		return err
+	}
+	return file.Commit(path)
+}
+
+func addToArchive(out *tar.Writer, name string, entry fs.DirEntry) error {
+	info, err := entry.Info()
+	if err != nil || info.Mode()&fs.ModeSocket != 0 {
+		return err
+	}
+	target, _ := os.Readlink(name) // Most entries are no links.
+	header, err := tar.FileInfoHeader(info, target)
+	if err != nil {
+		return err
+	}
+	header.Name = strings.TrimPrefix(name, "/")
+	if err := out.WriteHeader(header); err != nil || !info.Mode().IsRegular() {
+		return err
+	}
+	content, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NOFOLLOW, 0)
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	_, err = io.Copy(out, content)
+	return err
+}
