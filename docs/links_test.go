@@ -19,9 +19,6 @@ var (
 	notInNames = regexp.MustCompile(`[^\pL\pN _-]`)
 )
 
-// knownBroken lists links that still name a page's old place. Mend each, and delete this list.
-var knownBroken = []string{"docs/architecture.md engines.md", "docs/reference/packages.md openapi.yaml"}
-
 // prose gives a page without its blocks of code.
 func prose(t *testing.T, page string) string {
 	text, err := fs.ReadFile(checkout, page)
@@ -45,7 +42,7 @@ func TestLinksResolveAndReachEveryPage(t *testing.T) {
 		page := reached[i]
 		for _, link := range links.FindAllStringSubmatch(codeSpans.ReplaceAllString(prose(t, page), ""), -1) {
 			file, anchor, _ := strings.Cut(link[1]+link[2], "#")
-			if strings.Contains(file, "://") || slices.Contains(knownBroken, page+" "+file) {
+			if strings.Contains(file, "://") {
 				continue
 			}
 			target := page

@@ -830,7 +830,7 @@ paths:
       - &dataLang {name: lang, in: query, schema: {type: string}, description: "Languages in order of preference, with commas."}
     get:
       summary: Browses a resource. Without a token, only open tenants can be read.
-      description: docs/data.md has the query language. A token that another machine sends over plain HTTP gets a 308 to HTTPS.
+      description: docs/reference/data.md has the query language. A token that another machine sends over plain HTTP gets a 308 to HTTPS.
       x-access: open
       parameters: &dataBrowse
         - {name: q, in: query, schema: {type: string}, description: "Any of these words, or a phrase in double quotes."}

@@ -1,5 +1,5 @@
 // Package fleetadmin manages a fleet from outside: it publishes desired states and snap files to NATS, and
-// reads what the devices report. docs/fleet.md describes the whole. It touches NATS and the files that it is
+// reads what the devices report. docs/reference/fleet.md describes the whole. It touches NATS and the files that it is
 // given, and never calls an agent.
 package fleetadmin
 

@@ -4,8 +4,6 @@ import (
 	"strings"
 	"time"
 	"unicode"
-
-	"webdm/internal/bytesize"
 )
 
 // Plain keeps others' text on one line, and from steering the terminal.
@@ -34,9 +32,6 @@ func FormatTime(t time.Time) string {
 	}
 	return t.Local().Format("2006-01-02 15:04")
 }
-
-// FormatBytes gives a size in decimal units.
-func FormatBytes(bytes int64) string { return bytesize.Format(bytes) }
 
 // YesOrNo spells out a truth value.
 func YesOrNo(value bool) string { return map[bool]string{true: "yes", false: "no"}[value] }

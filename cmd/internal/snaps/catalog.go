@@ -7,6 +7,7 @@ import (
 
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/logic/snapfiles"
+	"webdm/internal/bytesize"
 	"webdm/snapops"
 )
 
@@ -16,7 +17,7 @@ func catalogCommand(c *cli.Program) *cobra.Command {
 			return err
 		}
 		return cli.ShowTable(s, files, "There are no snaps.", []string{"FILE", "NAME", "VERSION", "SIZE", "PROBLEM"}, func(file snapops.CatalogFile) []string {
-			return []string{file.File, file.Name, file.Version, cli.FormatBytes(file.Size), file.Error}
+			return []string{file.File, file.Name, file.Version, bytesize.Format(file.Size), file.Error}
 		})
 	}
 	var unsigned bool

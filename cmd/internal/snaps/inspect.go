@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"webdm/cmd/internal/cli"
+	"webdm/internal/bytesize"
 	"webdm/snapops"
 )
 
@@ -77,6 +78,6 @@ func listSnapshots(ctx context.Context, s *cli.Session, args []string) error {
 		return err
 	}
 	return cli.ShowTable(s, snapshots, "It has no snapshots.", []string{"ID", "SAVED", "VERSION", "SIZE", "SNAP", "WHY"}, func(snapshot snapops.Snapshot) []string {
-		return []string{strconv.FormatUint(snapshot.ID, 10), cli.FormatTime(snapshot.Time), snapshot.Version, cli.FormatBytes(snapshot.Size), snapshot.Package, snapshot.Reason}
+		return []string{strconv.FormatUint(snapshot.ID, 10), cli.FormatTime(snapshot.Time), snapshot.Version, bytesize.Format(snapshot.Size), snapshot.Package, snapshot.Reason}
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"webdm/cmd/internal/cli"
+	"webdm/internal/bytesize"
 	"webdm/snapops"
 )
 
@@ -80,7 +81,7 @@ func showPackage(ctx context.Context, s *cli.Session, args []string) error {
 	}
 	return s.Show(p, func() {
 		s.Facts("name", p.Name, "summary", cmp.Or(p.Summary, p.Title), "vendor", p.Vendor, "type", p.SnapType, "status", p.Status,
-			"version", p.Version, "versions", strings.Join(p.Versions, ", "), "channel", p.Channel, "size", cli.FormatBytes(p.Size),
+			"version", p.Version, "versions", strings.Join(p.Versions, ", "), "channel", p.Channel, "size", bytesize.Format(p.Size),
 			"health", healthOf(p), "not offered", p.UpdateBlocked, "used by", strings.Join(p.UsedBy, ", "),
 			"services", strings.Join(services, ", "), "ports", strings.Join(ports, ", "), "notes", notes(p), "error", p.Error)
 		if p.Description != "" {

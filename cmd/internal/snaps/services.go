@@ -12,6 +12,7 @@ import (
 
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/bytesize"
 	"webdm/snapops"
 )
 
@@ -58,7 +59,7 @@ func listServices(ctx context.Context, s *cli.Session, names []string) error {
 	return cli.ShowTable(s, services, "There are no services.", []string{"SERVICE", "STATE", "RESTARTS", "MEMORY"}, func(service snapops.Service) []string {
 		memory := ""
 		if service.Memory > 0 {
-			memory = cli.FormatBytes(service.Memory)
+			memory = bytesize.Format(service.Memory)
 		}
 		return []string{service.Name, service.State, strconv.Itoa(service.Restarts), memory}
 	})

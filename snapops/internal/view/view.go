@@ -122,4 +122,3 @@ func (v *View) SetManaged(managed map[string]string) {
 		v.signal.Changed()
 	}
 }
-

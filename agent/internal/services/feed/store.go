@@ -17,7 +17,7 @@ import (
 	"webdm/agent/internal/services/feed/upstream"
 )
 
-// docs/feed.md describes the keys and records of each bucket.
+// docs/reference/feed.md describes the keys and records of each bucket.
 const (
 	feedsBucket   = "feeds"
 	piletsBucket  = "pilets"

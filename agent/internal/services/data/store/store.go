@@ -1,4 +1,4 @@
-// Package store keeps documents and their indexes in one database. docs/data.md describes the format. It
+// Package store keeps documents and their indexes in one database. docs/reference/data.md describes the format. It
 // touches no other file.
 package store
 
