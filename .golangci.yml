@@ -37,7 +37,7 @@ linters:
         shared-helpers:
           files: ["${base-path}/internal/**"]
           list-mode: lax
-          allow: [webdm/internal/]
+          allow: [webdm/internal/, webdm/docs$]
           deny:
             - {pkg: webdm/, desc: a shared helper stands on nothing of ours}
         commands:
@@ -119,9 +119,10 @@ linters:
             - {pkg: webdm/snapops/internal/snapd, desc: planning knows engines only by their interface}
             - {pkg: webdm/snapops/internal/systemd, desc: planning knows engines only by their interface}
         binary:
-          files: ["$all", "!$test", "!**/agent/internal/agenttest/**", "!**/e2e/**"]
+          files: ["$all", "!$test", "!**/agent/internal/agenttest/**", "!**/internal/openapitest/**", "!**/e2e/**"]
           deny:
             - {pkg: github.com/getkin/kin-openapi, desc: it is for tests and stays out of the binary}
+            - {pkg: webdm/internal/openapitest, desc: it is for tests and stays out of the binary}
             - {pkg: webdm/agent/internal/agenttest, desc: it is for tests and stays out of the binary}
 issues:
   max-issues-per-linter: 0

@@ -22,7 +22,9 @@ paths:
       responses:
         "200":
           description: The page.
-          content: {text/html: {schema: {type: string}}}
+          content:
+            text/html: {schema: {type: string}}
+            application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Package"}}}
         default: {$ref: "#/components/responses/Error"}
   /assets/{file}:
     parameters:
@@ -32,7 +34,7 @@ paths:
       x-access: open
       security: []
       responses:
-        "200": {description: The file.}
+        "200": {description: The file., content: {"*/*": {}}}
         default: {$ref: "#/components/responses/Error"}
   /api/openapi.yaml:
     get:
@@ -747,7 +749,7 @@ paths:
       x-access: open
       security: []
       responses:
-        "200": {description: The picture.}
+        "200": {description: The picture., content: {"image/*": {}}}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/device:
     get:
@@ -1102,10 +1104,11 @@ paths:
       x-access: open
       security: []
       responses:
-        "200": {description: "The file, gzipped where that is accepted."}
-        "206": {description: "The range that was asked for."}
+        "200": {description: "The file, gzipped where that is accepted.", content: {"*/*": {}}}
+        "206": {description: "The range that was asked for.", content: {"*/*": {}}}
         "304": {description: "It still has that ETag."}
         "404": {description: "There is no such file."}
+        "416": {description: "The range is outside the file.", content: {text/plain: {}}}
         default: {$ref: "#/components/responses/Error"}
     options:
       summary: "A CORS preflight."
@@ -1141,7 +1144,7 @@ paths:
         "200":
           description: It was approved. The login ends with this answer.
           content: {application/json: {schema: {type: object, properties: {mode: {const: bearer}, token: {type: string}}}}}
-        "202": {description: "There is no answer yet."}
+        "202": {description: "There is no answer yet.", content: {application/json: {schema: {type: object, required: [message], properties: {message: {type: string}}}}}}
         "404": {description: "It was denied, has expired or has been used."}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/feeds:
@@ -1558,7 +1561,7 @@ paths:
         - {name: Range, in: header, schema: {type: string}, description: "For a file."}
       responses:
         "200": {description: "The representation.", headers: {Link: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}, content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}}
-        "206": {description: "A range of a file."}
+        "206": {description: "A range of a file.", content: {"*/*": {}}}
         "304": {description: "The caller has this version."}
         "404": {description: "Nothing is there."}
         "406": {description: "Accept allows neither RDF format."}
@@ -1660,6 +1663,7 @@ components:
         message: {type: string, description: For people; says what to do next.}
         job: {type: string, description: The job that stands in the way.}
         field: {type: string, description: "The path to the part of the body that is at fault, such as contents.2.title."}
+        interactiveAuth: {type: string, description: "Only in a 401 or 403 to a publisher of pilets: the URL at which to ask for a login."}
     Health:
       type: object
       required: [status]
@@ -2080,6 +2084,7 @@ components:
     PiletItem:
       type: object
       description: "Unset fields are left out. A mirrored item keeps whatever else its upstream gives."
+      additionalProperties: true
       properties:
         name: {type: string}
         version: {type: string}

@@ -11,6 +11,8 @@ export interface components {
             job?: string;
             /** @description The path to the part of the body that is at fault, such as contents.2.title. */
             field?: string;
+            /** @description Only in a 401 or 403 to a publisher of pilets: the URL at which to ask for a login. */
+            interactiveAuth?: string;
         };
         Health: {
             /** @enum {string} */
@@ -486,6 +488,8 @@ export interface components {
             };
             custom?: unknown;
             config?: Record<string, unknown>;
+        } & {
+            [key: string]: unknown;
         };
         Published: {
             feed: string;

@@ -5,6 +5,7 @@ package agenttest
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -18,6 +19,7 @@ import (
 
 	"webdm/agent"
 	"webdm/agent/client"
+	"webdm/internal/openapitest"
 )
 
 // Agent is a running agent.
@@ -30,6 +32,8 @@ type Agent struct {
 	URL, Admin string
 	// Console holds what the agent has told its owner.
 	Console *Console
+	// Checker holds each answer to Client and Call against docs/openapi.yaml.
+	Checker *openapitest.Checker
 
 	t    testing.TB
 	stop func()
@@ -48,7 +52,7 @@ func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	for _, change := range changes {
 		change(&config)
 	}
-	a := &Agent{Config: config, t: t, stop: func() {}}
+	a := &Agent{Config: config, Checker: openapitest.NewChecker(t), t: t, stop: func() {}}
 	t.Cleanup(a.Stop)
 	a.Restart()
 	a.Admin = a.Token("admin")
@@ -85,7 +89,7 @@ func (a *Agent) Restart() {
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)
 	go func() { ended <- agent.Run(ctx, config) }()
-	a.Client = client.Local(config.StateDir)
+	a.Client = client.New("http://localhost", "", a.Checker.Transport(controlTransport(config.StateDir)))
 	a.stop = sync.OnceFunc(func() {
 		a.Close()
 		cancel()
@@ -101,6 +105,18 @@ func (a *Agent) Restart() {
 		a.Stop()
 		a.t.FailNow()
 	}
+}
+
+// controlTransport dials the control socket through its folder's descriptor, since a test's paths are too long for a socket.
+func controlTransport(stateDir string) *http.Transport {
+	return &http.Transport{ExpectContinueTimeout: 5 * time.Second, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
+		folder, err := os.Open(stateDir)
+		if err != nil {
+			return nil, err
+		}
+		defer folder.Close()
+		return new(net.Dialer).DialContext(ctx, "unix", fmt.Sprintf("/proc/self/fd/%d/control.sock", folder.Fd()))
+	}}
 }
 
 // Token makes a token with those scopes.
@@ -139,7 +155,7 @@ func (a *Agent) Call(token, method, path, body string, headers ...string) Answer
 		request.Header.Add(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
-	response, err := plainHTTP.RoundTrip(request)
+	response, err := a.Checker.Transport(plainHTTP).RoundTrip(request)
 	if err != nil {
 		a.t.Fatal(err)
 	}
