@@ -19,6 +19,7 @@ import (
 func Run(t *testing.T, subject engine.Engine) {
 	for name, test := range map[string]func(*Harness){
 		"revisions": revisions, "control": control, "crashes": crashes, "failures": failures, "resuming": resuming,
+		"startup": startup, "snapshots": snapshots,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -231,8 +232,8 @@ func failures(h *Harness) {
 		"a truncated file": {Kind: engine.Upgrade, File: truncated},
 		"a failing start":  {Kind: engine.Upgrade, File: h.Pack("2", map[string]string{"setup": "#yaml daemon: oneshot\necho 2 >>\"$SNAP_DATA/seen\"; exit 1"})},
 	} {
-		if err := h.Try(op); err == nil {
-			t.Fatalf("%s was accepted", what)
+		if err := h.Try(op); err == nil || errors.Is(err, engine.ErrDoesNotStart) != (op.File != truncated) {
+			t.Fatalf("%s gave %v", what, err)
 		}
 		h.expectVersions("1", "1")
 		h.AwaitReport("main", "data=1, common=1,")
