@@ -71,11 +71,11 @@ func (d *defendant) forgive() {
 }
 
 // patience is how long trouble that is seldom passing may last. While judging, that is times Steady.
-func (d *defendant) patience(times time.Duration) time.Duration {
+func (d *defendant) patience(times int) time.Duration {
 	if d.terms.Probation {
 		times = 6
 	}
-	return times * d.terms.Limits.Steady()
+	return time.Duration(times) * d.terms.Limits.Steady()
 }
 
 // examine compares an observation with the note. awaited is set while a snap that this one needs is not ready.

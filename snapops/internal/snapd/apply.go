@@ -79,6 +79,8 @@ func (e *Engine) submit(ctx, work context.Context, op engine.Op, report func(eng
 			report(engine.Progress{Message: "Waiting for another change of " + op.Snap})
 		case kindOf(err) == "snap-change-conflict":
 			return "", e.explainConflict(work, op.Snap, err)
+		case op.File != "" && err != nil && unusable.MatchString(err.Error()):
+			return "", engine.Mark(err, engine.ErrDoesNotStart)
 		default:
 			return "", translate(err)
 		}

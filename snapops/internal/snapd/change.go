@@ -124,7 +124,7 @@ func (c change) outcome(aborted bool) error {
 var (
 	changedMeanwhile = regexp.MustCompile(`changed as we read it|removed before we read it|File shrank|No such file`)
 	notTheSnapsFault = regexp.MustCompile(`(?i)aborted|no space left|input/output error`)
-	unusable         = regexp.MustCompile(`unusable|epoch|assumes`)
+	unusable         = regexp.MustCompile(`snap is unusable|current epoch|assumes unsupported`)
 )
 
 // faultsNewRevision reports whether the same file would fail in the same way again.

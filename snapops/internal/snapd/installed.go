@@ -29,7 +29,10 @@ type snapJSON struct {
 	DownloadSize    int64     `json:"download-size"`
 	Hold            time.Time
 	Apps            []appJSON
-	Health          struct{ Revision, Status, Message string }
+	Health          struct{
+Revision, Status, Message string
+Timestamp time.Time
+}
 	Prices          map[string]float64
 	Channels        map[string]engine.Channel
 	Tracks          []string
@@ -107,9 +110,11 @@ func (a appJSON) activation() engine.Activation {
 	return ""
 }
 
-// report leaves out what another revision said, which snapd goes on showing.
+// report leaves out what another revision said, which snapd goes on showing. It
+// records no revision for a report from a service, so that goes by its time.
 func (s snapJSON) report() engine.Report {
-	if s.Health.Revision != s.Revision || s.Health.Status == "unknown" {
+	current := s.Health.Revision == s.Revision || s.Health.Revision == "unset" && !s.Health.Timestamp.Before(s.InstallDate)
+	if !current || s.Health.Status == "unknown" {
 		return engine.Report{}
 	}
 	return engine.Report{Status: s.Health.Status, Message: s.Health.Message}
