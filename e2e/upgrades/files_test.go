@@ -201,7 +201,7 @@ func TestUpdateAllAndOffline(t *testing.T) {
 			case <-time.After(time.Minute):
 				s.Fatal("the device did not reboot")
 			}
-			s.Reboot(s)
+			s.Reboot(s.owner)
 			s.Shell(s, "touch "+s.dir("common/go"))
 			s.kept(id, "2")
 		}},

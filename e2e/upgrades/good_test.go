@@ -114,7 +114,7 @@ func TestProbationOutlastsRestarts(t *testing.T) {
 			s.healthy()
 			s.kept(s.begin(s.version("2", spoils+"sleep 2; "+s.serves())), "2")
 			s.KillAgent(s)
-			s.Reboot(s)
+			s.Reboot(s.owner)
 			s.AwaitUp(s)
 			s.shows("version=2")
 			s.stays("2", 10*time.Second)
@@ -144,7 +144,7 @@ func TestProbationOutlastsRestarts(t *testing.T) {
 			id := s.begin(s.version("2", spoils+answers500+s.serves()))
 			s.AwaitText(s, "/api/v2/jobs/"+id, `"phase":"going-back"`)
 			time.Sleep(500 * time.Millisecond)
-			s.Reboot(s)
+			s.Reboot(s.owner)
 			s.undone(id)
 		}},
 	})

@@ -48,14 +48,16 @@ func onBothEngines(t *testing.T, inTurn bool, trials []trial, env ...string) {
 		if chosen == nil {
 			continue
 		}
-		t.Run(engine, func(t *testing.T) {
-			d := newDevice(t, snapd, env...)
+		t.Run(engine, func(owner *testing.T) {
+			d := newDevice(owner, snapd, env...)
 			for _, one := range chosen {
-				t.Run(one.name, func(t *testing.T) {
+				owner.Run(one.name, func(t *testing.T) {
 					if !inTurn {
 						t.Parallel()
 					}
-					one.run(newSubject(t, d, snapd))
+					s := newSubject(t, d, snapd)
+					s.owner = owner
+					one.run(s)
 				})
 			}
 		})
@@ -66,6 +68,8 @@ func onBothEngines(t *testing.T, inTurn bool, trials []trial, env ...string) {
 type subject struct {
 	testing.TB
 	*rig.Device
+	// owner is the test that the device lasts as long as.
+	owner testing.TB
 	snapd bool
 	name  string
 	port  int

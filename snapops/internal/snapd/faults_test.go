@@ -17,13 +17,17 @@ import (
 
 // scripted stands in for states that real snapd cannot be held in. e2e/ tests the real one.
 func scripted(t *testing.T, answer func(request string) (status int, body string)) *Engine {
+	return serving(t, func(r *http.Request) (int, string) { return answer(r.Method + " " + r.URL.RequestURI()) })
+}
+
+func serving(t *testing.T, answer func(*http.Request) (status int, body string)) *Engine {
 	socket := filepath.Join(t.TempDir(), "s")
 	listener, err := net.Listen("unix", socket)
 	if err != nil {
 		t.Fatal(err)
 	}
 	server := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		status, body := answer(r.Method + " " + r.URL.RequestURI())
+		status, body := answer(r)
 		if status == 0 {
 			panic(http.ErrAbortHandler)
 		}

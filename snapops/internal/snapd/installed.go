@@ -29,13 +29,13 @@ type snapJSON struct {
 	DownloadSize    int64     `json:"download-size"`
 	Hold            time.Time
 	Apps            []appJSON
-	Health          struct{
-Revision, Status, Message string
-Timestamp time.Time
-}
-	Prices          map[string]float64
-	Channels        map[string]engine.Channel
-	Tracks          []string
+	Health          struct {
+		Revision, Status, Message string
+		Timestamp                 time.Time
+	}
+	Prices   map[string]float64
+	Channels map[string]engine.Channel
+	Tracks   []string
 }
 
 type appJSON struct {
