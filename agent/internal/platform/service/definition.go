@@ -22,13 +22,22 @@ type Definition interface {
 	Make(env Env, settings any) Instance
 }
 
-// Instance is a service with its Spec's functions bound to it. None of them is nil.
+// Instance is a service with its Spec's functions bound to it. None of them is nil, but Transfer can be.
 type Instance struct {
 	Service
 	Enabled bool
 	Store   storage.Store
 	Check   func(context.Context) []api.Finding
 	Metrics func(context.Context, Metrics)
+	// Transfer is set for a service that adds to a full backup.
+	Transfer *Transfer
+}
+
+// Transfer is a Spec's Export, CheckImport and Import, bound to its service.
+type Transfer struct {
+	Export      func(context.Context, ExportOptions, Emit) error
+	CheckImport func(context.Context, ImportRequest) error
+	Import      func(context.Context, ImportRequest) (jobID string, err error)
 }
 
 // NewSettings implements Definition.
@@ -60,8 +69,9 @@ func (s Spec[C, S]) Make(env Env, settings any) Instance {
 		panic("internal error: the " + made.Routes().Name + " service must declare both Files and Snapshot, or neither")
 	}
 	return Instance{
-		Service: made,
-		Enabled: s.enabled(settings),
+		Service:  made,
+		Enabled:  s.enabled(settings),
+		Transfer: s.transfer(made),
 		Store: storage.Store{Files: s.Files, Snapshot: func(into *storage.Snapshot) error {
 			if s.Snapshot == nil {
 				return nil
@@ -78,6 +88,27 @@ func (s Spec[C, S]) Make(env Env, settings any) Instance {
 			if s.Metrics != nil {
 				s.Metrics(made, ctx, to)
 			}
+		},
+	}
+}
+
+func (s Spec[C, S]) transfer(made S) *Transfer {
+	if (s.Export == nil) != (s.Import == nil) {
+		panic("internal error: the " + made.Routes().Name + " service must declare both Export and Import, or neither")
+	}
+	if s.Export == nil {
+		return nil
+	}
+	return &Transfer{
+		Export: func(ctx context.Context, options ExportOptions, emit Emit) error {
+			return s.Export(made, ctx, options, emit)
+		},
+		Import: func(ctx context.Context, request ImportRequest) (string, error) { return s.Import(made, ctx, request) },
+		CheckImport: func(ctx context.Context, request ImportRequest) error {
+			if s.CheckImport == nil {
+				return nil
+			}
+			return s.CheckImport(made, ctx, request)
 		},
 	}
 }

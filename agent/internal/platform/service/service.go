@@ -69,6 +69,15 @@ type Spec[C any, S Service] struct {
 	// commits meanwhile. It is also called while the service is switched off or cannot open.
 	Snapshot func(S, *storage.Snapshot) error
 
+	// Export streams what only a full backup holds. It goes with CheckImport and Import, and all three are called
+	// only while the service is open.
+	Export func(S, context.Context, ExportOptions, Emit) error
+	// CheckImport refuses an import that cannot finish. It changes nothing.
+	CheckImport func(S, context.Context, ImportRequest) error
+	// Import copies what it needs, durably, and starts the job that does the rest. Asked again with the
+	// same ID, it gives the same job.
+	Import func(S, context.Context, ImportRequest) (jobID string, err error)
+
 	// CheckMachine gives the doctor's findings that need no running agent.
 	CheckMachine func(C) []api.Finding
 	// Check and Metrics are called on request, and only while the service is open.

@@ -14,6 +14,9 @@ type Files struct {
 	Paths []string
 	// Local are folders beneath those that stay on this device: no snapshot takes them, and a restore leaves them alone.
 	Local []string
+	// Identity are those of Paths, or names beneath them, that say which device this is and who may use it.
+	// A restore that sets up a second device leaves them alone.
+	Identity []string
 }
 
 // Within reports whether name is one of paths, or beneath one.
