@@ -108,6 +108,12 @@ func (v tour) packages() {
 	upgrade := v.admin("UPGRADE " + clock)
 	v.admin("POST /api/v2/jobs/" + awaitWatch(v.t, v.Agent, "clock") + "/cancel")
 	finish(v.Agent, upgrade)
+	upgrade = v.admin("UPGRADE " + clock)
+	awaitWatch(v.t, v.Agent, "clock")
+	v.admin("POST " + clock + "/keep")
+	finish(v.Agent, upgrade)
+	job("POST " + clock + "/snapshots")
+	v.admin("PUT "+clock+`/health {"no_undo":true}`, "GET /api/v2/snapshots", "GET "+clock)
 	v.admin("PUT "+clock+`/ui {"port":8080}`, "GET "+packagesPath, "GET /?installed_only=true", "GET "+packageOf(v.t, v.Agent, "clock").Icon,
 		"DELETE "+clock+"/ui", "GET "+clock+"/logs", "GET /api/v2/jobs", "POST /api/v2/updates/check", "GET /api/v2/catalog", "DELETE /api/v2/catalog/clock_2.snap")
 	if err := v.Logs(v.t.Context(), "clock", snapops.LogQuery{Lines: 1, Follow: true}, func(snapops.LogLine) error { return errHeard }); !errors.Is(err, errHeard) {
