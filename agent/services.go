@@ -56,8 +56,12 @@ func (a *app) makeServices() {
 // definitions is the list of services, for what they declare without an agent.
 func (c *Config) definitions() []service.Definition { return (&app{config: *c}).definitions() }
 
-// claims lists each service's part of the state directory.
-func (c *Config) claims() (claims []storage.Files) {
+// ownFiles is the part of the state directory that belongs to the agent itself, and to no service.
+var ownFiles = storage.Files{Paths: []string{"device-id", "tls"}, Identity: []string{"device-id", "tls"}}
+
+// claims lists the agent's and each service's part of the state directory.
+func (c *Config) claims() []storage.Files {
+	claims := []storage.Files{ownFiles}
 	for _, definition := range c.definitions() {
 		claims = append(claims, definition.Claim())
 	}

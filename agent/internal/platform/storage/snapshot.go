@@ -10,8 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
-
-	"webdm/snapops/atomicfile"
+	"syscall"
 )
 
 // openDBs lets a snapshot pause every database of a state directory, whichever service opened it.
@@ -28,54 +27,88 @@ type Store struct {
 
 // TakeSnapshot fills the folder target with the stores as they are at one moment: no database under stateDir
 // commits meanwhile. Services add a file before the record that names it and remove it after, so all that the
-// records name is on disk.
-func TakeSnapshot(stateDir, target string, stores []Store) error {
+// records name is on disk. Whoever reads the folder follows its symbolic links, and then calls release, which
+// removes it. That is due after an error too.
+func TakeSnapshot(stateDir, target string, stores []Store) (release func(), err error) {
+	snapshot := &Snapshot{from: stateDir, to: target}
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) == nil {
+		snapshot.mayHold = limit.Cur / 2
+	}
+	release = sync.OnceFunc(func() {
+		_ = os.RemoveAll(target)
+		for _, undo := range snapshot.onRelease {
+			undo()
+		}
+	})
+	if err := errors.Join(os.RemoveAll(target), os.MkdirAll(target, 0o700)); err != nil {
+		return release, err
+	}
 	pausing.Lock()
 	defer pausing.Unlock()
-	var paused []string
 	for open := range openDBs.Range {
 		if db := open.(*DB); strings.HasPrefix(db.path, stateDir+string(filepath.Separator)) {
 			db.writing.Lock()
 			defer db.writing.Unlock()
-			paused = append(paused, db.path)
+			snapshot.databases = append(snapshot.databases, db.path)
 		}
-	}
-	if err := os.MkdirAll(target, 0o700); err != nil {
-		return err
 	}
 	for _, store := range stores {
-		if err := store.Snapshot(&Snapshot{from: stateDir, to: target, own: store.Files, databases: paused}); err != nil {
-			return err
+		snapshot.own = store.Files
+		if err := store.Snapshot(snapshot); err != nil {
+			return release, err
 		}
 	}
-	return nil
+	return release, nil
 }
 
 // Snapshot takes in one owner's files, by their names in the state directory. A name can be a folder, and need not
-// exist. Temporary files and symbolic links are left out, and so is a file that the snapshot has already.
+// exist. Symbolic links are followed. Temporary files are left out, and so is a file that the snapshot has already.
 type Snapshot struct {
 	from, to  string
 	own       Files
 	databases []string
+	// mayHold is how many more files can be kept open.
+	mayHold   uint64
+	onRelease []func()
 }
 
-// Copy adds files that change in place, such as a database.
-func (s *Snapshot) Copy(name string) error { return s.add(name, nil, copyFile) }
+// OnRelease has undo called once the snapshot has been read, or given up.
+func (s *Snapshot) OnRelease(undo func()) { s.onRelease = append(s.onRelease, undo) }
 
-// Link adds files that are only ever replaced whole. That is quick, and takes no room.
+// Copy adds files that change in place, such as a database.
+func (s *Snapshot) Copy(name string) error {
+	return s.add(name, nil, func(file Entry, target string) error { return copyFile(file.Real, target) })
+}
+
+// Link adds files that are only ever replaced whole or added to. That is quick, and takes no room.
 func (s *Snapshot) Link(name string) error { return s.LinkExcept(name, nil) }
 
 // LinkExcept is Link without the files for whose full path skip is true.
 func (s *Snapshot) LinkExcept(name string, skip func(path string) bool) error {
-	return s.add(name, skip, func(source, target string) error {
-		if slices.Contains(s.databases, source) {
-			return fmt.Errorf("internal error: %s is a database, which its service has to copy into a snapshot", source)
+	return s.add(name, skip, func(file Entry, target string) error {
+		if slices.Contains(s.databases, filepath.Join(s.from, file.Name)) {
+			return fmt.Errorf("internal error: %s is a database, which its service has to copy into a snapshot", file.Name)
 		}
-		if os.Link(source, target) != nil {
-			return copyFile(source, target)
+		switch {
+		case os.Link(file.Real, target) == nil:
+			return nil
+		case s.mayHold > 0:
+			return s.hold(file.Real, target)
 		}
-		return nil
+		return copyFile(file.Real, target)
 	})
+}
+
+// hold stands in for a hard link to a file on another disk, whose copy might not fit on this one.
+func (s *Snapshot) hold(source, target string) error {
+	file, err := os.Open(source)
+	if err != nil {
+		return err
+	}
+	s.mayHold--
+	s.OnRelease(func() { _ = file.Close() })
+	return os.Symlink(fmt.Sprintf("/proc/self/fd/%d", file.Fd()), target)
 }
 
 // Database is Copy for the database, and then Link for all else in its folder.
@@ -86,34 +119,23 @@ func (s *Snapshot) Database(name string) error {
 	return s.Link(filepath.Dir(name))
 }
 
-func (s *Snapshot) add(top string, skip func(path string) bool, take func(source, target string) error) error {
+func (s *Snapshot) add(top string, skip func(path string) bool, take func(file Entry, target string) error) error {
 	if !fs.ValidPath(top) || !Within(top, s.own.Paths) {
 		return fmt.Errorf("internal error: a service asked for a snapshot of %s, which is not among its files", top)
 	}
-	return filepath.WalkDir(filepath.Join(s.from, top), func(source string, entry fs.DirEntry, err error) error {
-		name, _ := filepath.Rel(s.from, source)
-		target := filepath.Join(s.to, name)
+	return Walk(s.from, top, s.own.Local, func(entry Entry) error {
+		target := filepath.Join(s.to, entry.Name)
 		switch {
-		case err != nil:
-		case Within(name, s.own.Local):
-			if entry.IsDir() {
-				return fs.SkipDir
-			}
-		case entry.IsDir():
-			err = os.MkdirAll(target, 0o700)
-		case atomicfile.IsTemporary(entry.Name()) || !entry.Type().IsRegular() || exists(target) || skip != nil && skip(source):
-		default:
-			if name == top {
-				err = os.MkdirAll(filepath.Dir(target), 0o700)
-			}
-			if err == nil {
-				err = take(source, target)
+		case entry.Info.IsDir():
+			return os.MkdirAll(target, 0o700)
+		case !entry.Info.Mode().IsRegular() || exists(target) || skip != nil && skip(filepath.Join(s.from, entry.Name)):
+			return nil
+		case entry.Name == top:
+			if err := os.MkdirAll(filepath.Dir(target), 0o700); err != nil {
+				return err
 			}
 		}
-		if errors.Is(err, os.ErrNotExist) {
-			return nil // What was removed meanwhile is named by no record.
-		}
-		return err
+		return take(entry, target)
 	})
 }
 

@@ -29,7 +29,8 @@ func openCounter(t *testing.T) (stateDir string, commit func() error) {
 
 func snapshotOf(stateDir string, take func(*Snapshot) error) (target string, err error) {
 	target = filepath.Join(stateDir, "snapshot")
-	return target, TakeSnapshot(stateDir, target, []Store{{Files: Files{Paths: []string{"own"}}, Snapshot: take}})
+	_, err = TakeSnapshot(stateDir, target, []Store{{Files: Files{Paths: []string{"own"}}, Snapshot: take}})
+	return target, err
 }
 
 func TestNoDatabaseCommitsDuringASnapshotOrChangesItAfterwards(t *testing.T) {

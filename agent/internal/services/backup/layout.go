@@ -64,10 +64,10 @@ func (s *Service) layout() layout {
 }
 
 // snapshot has each service add its own files. What none of them claims is kept too, since a restore replaces it.
-func (s *Service) snapshot(target string) error {
+func (s *Service) snapshot(target string) (release func(), err error) {
 	entries, err := os.ReadDir(s.env.StateDir)
 	if err != nil {
-		return err
+		return func() {}, err
 	}
 	stores, layout := s.needs.Stores(), s.layout()
 	var unclaimed []string

@@ -66,8 +66,9 @@ func (s *Service) alone(handle route.Handler) route.Handler {
 
 func (s *Service) backUp(w http.ResponseWriter, _ *http.Request) error {
 	snapshot := s.env.Path(snapshotDir)
-	defer func() { _ = os.RemoveAll(snapshot) }()
-	if err := s.snapshot(snapshot); err != nil {
+	release, err := s.snapshot(snapshot)
+	defer release()
+	if err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", "application/gzip")

@@ -71,7 +71,7 @@ func Define(needs Needs) service.Definition {
 				Settle: needs.Settle, Snaps: needs.Snaps, Mirror: needs.Mirror, Audit: func(what string) { env.Audit("fleet", what) },
 			})
 		},
-		Files:    storage.Files{Paths: []string{folder}},
+		Files:    storage.Files{Paths: []string{folder}, Identity: []string{folder}},
 		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Link(folder) },
 	}
 }

@@ -56,7 +56,7 @@ func Define(needs Needs) service.Definition {
 				ID: env.DeviceID, Version: env.Version, Architecture: runtime.GOARCH, Logger: env.Log,
 			}})
 		},
-		Files:        storage.Files{Paths: []string{folder}},
+		Files:        storage.Files{Paths: []string{folder}, Identity: []string{folder}},
 		Snapshot:     func(_ *Service, into *storage.Snapshot) error { return into.Link(folder) },
 		CheckMachine: func(Settings) []api.Finding { return []api.Finding{checkMulticast()} },
 		Check:        (*Service).check,

@@ -3,9 +3,11 @@ package pinning
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -95,8 +97,31 @@ func Define(needs Needs) service.Definition {
 				Accounts: needs.Accounts, Multicast: needs.Multicast, IsOwnHost: needs.IsOwnHost,
 			})
 		},
-		Files: storage.Files{Paths: []string{folder}},
-		// The archives change in place while they sync, and are linked all the same: a copy could fill the disk.
-		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Database(filepath.Join(folder, dbName)) },
+		Files:    storage.Files{Paths: []string{folder}},
+		Snapshot: (*Service).snapshot,
 	}
+}
+
+// snapshot links the archives, since a copy could fill the disk. Each one's list of blocks is replaced whole, and
+// the blocks that it names stay as they are for as long as no archive frees any.
+func (s *Service) snapshot(into *storage.Snapshot) error {
+	thaw := s.node.Freeze()
+	into.OnRelease(func() {
+		thaw()
+		for _, archive := range s.openArchives() {
+			archive.Resume()
+		}
+	})
+	for _, archive := range s.openArchives() {
+		if err := archive.Commit(); err != nil {
+			return err
+		}
+	}
+	return into.Database(filepath.Join(folder, dbName))
+}
+
+func (s *Service) openArchives() []*stored {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Values(s.archives))
 }

@@ -102,6 +102,14 @@ func (a *Archive) Close() (err error) {
 	return err
 }
 
+// Commit makes the lists of blocks on disk say what the archive holds now.
+func (a *Archive) Commit() (err error) {
+	for _, open := range a.feeds() {
+		err = errors.Join(err, open.Commit())
+	}
+	return err
+}
+
 // enter counts the caller among those that Close waits for, unless it is too late.
 func (a *Archive) enter() bool {
 	<-a.loaded

@@ -77,9 +77,10 @@ func (l *syncLoop) pass() (again, worked time.Duration) {
 	listed, whole := l.survey(failed)
 	paused := l.plan(failed)
 	// Older versions stay readable until the new one is whole, unless they are in its way.
-	if listed && l.tidied != l.planned && (whole || paused != nil && l.fitsWithoutReplaced()) {
+	if listed && l.tidied != l.planned && (whole || paused != nil && l.fitsWithoutReplaced()) && l.options.Node.freeing.TryRLock() {
 		l.tidied = l.planned
 		l.checkDisk(l.drive.DropReplaced(l.needed))
+		l.options.Node.freeing.RUnlock()
 		paused = l.plan(failed)
 	}
 	worked = time.Since(started)
