@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [e2e, vectors, arm_emulation]
+  build-tags: [e2e, slow, signed, vectors, arm_emulation]
   timeout: 10m
   allow-parallel-runners: true
 linters:

@@ -11,6 +11,7 @@ import (
 	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/model"
 	"webdm/snapops/internal/plan"
+	"webdm/snapops/internal/transfer"
 	"webdm/snapops/internal/upgrade"
 	"webdm/snapops/internal/view"
 )
@@ -109,8 +110,11 @@ func (m *Manager) perform(j *jobs.Job) (string, error) {
 	case <-m.tasks.life.Done():
 		return "", m.tasks.life.Err()
 	}
-	if j.Read().Kind == string(UpgradeAll) {
+	switch j.Read().Kind {
+	case string(UpgradeAll):
 		return m.guardian.All(j, m.begin)
+	case transfer.KindExport, transfer.KindImport:
+		return m.porter.Perform(j)
 	}
 	return m.guardian.Perform(j)
 }

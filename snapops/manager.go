@@ -22,6 +22,7 @@ import (
 	"webdm/snapops/internal/health"
 	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/snapd"
+	"webdm/snapops/internal/transfer"
 	"webdm/snapops/internal/upgrade"
 	"webdm/snapops/internal/view"
 )
@@ -63,6 +64,7 @@ type Manager struct {
 	view     *view.View
 	queue    *jobs.Queue
 	guardian *upgrade.Guardian
+	porter   *transfer.Porter
 	tasks    tasks
 }
 
@@ -148,6 +150,7 @@ func open(config Config, chosen engine.Engine) (_ *Manager, err error) {
 		Dir: config.Dir, Engine: chosen, View: m.view, Queue: m.queue, Choices: m.choices, Book: book, Spawn: m.tasks.spawn,
 		Limits: limits, Probation: config.Probation, SnapshotLimit: config.SnapshotLimit,
 	})
+	m.porter = transfer.New(m.tasks.life, m.guardian)
 	m.queue.Start(m.perform)
 	m.tasks.spawn(m.view.Run)
 	m.tasks.spawn(m.guardian.Run)

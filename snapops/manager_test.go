@@ -18,7 +18,10 @@ import (
 	"webdm/snapops/internal/snapfile/snaptest"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// go-systemd leaves this one behind when a connection is closed while it is being made.
+	goleak.VerifyTestMain(m, goleak.IgnoreTopFunction("github.com/coreos/go-systemd/v22/dbus.(*Conn).dispatch.func1"))
+}
 
 func testConfig(t *testing.T) Config {
 	return Config{Dir: t.TempDir(), CatalogDir: t.TempDir(), Engine: "builtin", Runner: "children", Log: slog.New(slog.DiscardHandler)}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -17,13 +18,13 @@ import (
 	"webdm/e2e/rig"
 )
 
-// copyTests builds the tests of a package under snapops/internal, and gives their path in the container.
+// copyTests builds the tests of a package under snapops, and gives their path in the container.
 func copyTests(t *testing.T, c *rig.Container, name string) string {
 	binary := filepath.Join(t.TempDir(), "tests")
-	build := exec.Command("go", "test", "-c", "-vet=off", "-ldflags=-s -w", "-tags=e2e", "-o", binary, "webdm/snapops/internal/"+name)
+	build := exec.Command("go", "test", "-c", "-vet=off", "-ldflags=-s -w", "-tags=e2e", "-o", binary, path.Join("webdm/snapops", name))
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	rig.Output(t, build)
-	inside := "/usr/local/bin/" + name + ".test"
+	inside := "/usr/local/bin/" + path.Base(path.Join("snapops", name)) + ".test"
 	c.CopyIn(t, binary, inside)
 	return inside
 }
@@ -44,7 +45,14 @@ func TestSnapd(t *testing.T) {
 	c.Store.Add(t, rig.StoreSnap{Name: "star", Featured: true})
 	checkStore(t, c)
 	checkRebootAndLAN(t, c)
-	runInside(t, c, copyTests(t, c, "snapd"), "Conformance|Cancel")
+	runInside(t, c, copyTests(t, c, "internal/snapd"), "Conformance|Cancel")
+}
+
+func TestSnapsLeaveSnapdAndComeBack(t *testing.T) {
+	t.Parallel()
+	c := rig.NewContainer(t, rig.ContainerOptions{})
+	c.Store.SetSilent(true)
+	runInside(t, c, copyTests(t, c, "."), "ExportBringsBack|AnotherProcessor")
 }
 
 func checkStore(t *testing.T, c *rig.Container) {
@@ -89,7 +97,7 @@ func checkRebootAndLAN(t *testing.T, c *rig.Container) {
 func TestBuiltinOnSystemd(t *testing.T) {
 	t.Parallel()
 	c := rig.NewContainer(t, rig.ContainerOptions{NoSnapd: true})
-	tests := copyTests(t, c, "builtin")
+	tests := copyTests(t, c, "internal/builtin")
 	runInside(t, c, tests, "Conformance|ComeBack|Text|Order|CrashLoop|Units")
 	runInside(t, c, tests, "AFault/kill/upgrade")
 	c.Reboot(t)
@@ -98,7 +106,7 @@ func TestBuiltinOnSystemd(t *testing.T) {
 		t.Errorf("after a reboot without the agent, the services are %q", states)
 	}
 	// Last, since these restart the bus.
-	runInside(t, c, copyTests(t, c, "systemd"), ".")
+	runInside(t, c, copyTests(t, c, "internal/systemd"), ".")
 }
 
 // TestSnapFiles holds our reading and packing against squashfs-tools, the kernel and dpkg.

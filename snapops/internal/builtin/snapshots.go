@@ -95,18 +95,22 @@ func (s *shelf) begin(l label) (id uint64, err error) {
 	if id, err = s.nextID(); err != nil {
 		return 0, err
 	}
-	l.Format, l.Time = recordFormat, time.Now().UTC()
-	text, err := json.MarshalIndent(l, "", "  ")
-	if err == nil {
-		err = atomicfile.PrepareDir(s.path(id), 0o700)
-	}
-	if err == nil {
-		err = atomicfile.Write(s.path(id, labelFile), append(text, '\n'), 0o600)
+	if err = atomicfile.PrepareDir(s.path(id), 0o700); err == nil {
+		err = s.describe(id, l)
 	}
 	if err != nil {
 		return 0, errors.Join(err, removeTree(s.path(id)))
 	}
 	return id, nil
+}
+
+func (s *shelf) describe(id uint64, l label) error {
+	l.Format, l.Time = recordFormat, time.Now().UTC()
+	text, err := json.MarshalIndent(l, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(s.path(id, labelFile), append(text, '\n'), 0o600)
 }
 
 func (s *shelf) nextID() (uint64, error) {

@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"archive/tar"
 	"context"
 	"encoding/json"
+	"io"
+	"os"
 	"time"
 )
 
@@ -96,4 +99,49 @@ type Snapshot struct {
 	InPlace bool
 	// Automatic is set on one made by a removal, which expires.
 	Automatic bool
+}
+
+// Emit takes one entry of a tar stream. It need not read the content.
+type Emit func(header *tar.Header, content io.Reader) error
+
+// Porter is a Snapshotter whose snapshots can leave the device and come back, to either engine.
+// Their entries are under "current" and "common", and a user's under "users/NAME/" and the same.
+type Porter interface {
+	Snapshotter
+	ExportSnapshot(ctx context.Context, snapshot Snapshot, emit Emit) error
+	// ImportSnapshot makes the snap's newest snapshot. The snap need not be installed.
+	ImportSnapshot(ctx context.Context, foreign Foreign) error
+}
+
+// Foreign is data from elsewhere. The names in Data have been checked.
+type Foreign struct {
+	Snap, Version string
+	// EpochReads and EpochWrites are those of the revision that wrote it.
+	EpochReads, EpochWrites []uint32
+	Settings                map[string]json.RawMessage
+	Data                    *tar.Reader
+	// Scratch is a folder for temporary files.
+	Scratch string
+}
+
+// Archiver is an Engine that can give back what a snap was installed from.
+type Archiver interface {
+	// Files gives the snap's own file, its components and, if it is signed, its assertions.
+	Files(ctx context.Context, snap Snap) ([]File, error)
+}
+
+// File is one that a snap can be installed from. Its Name ends in .snap, .comp or .assert.
+type File struct {
+	Name string
+	Size int64
+	Open func() (io.ReadCloser, error)
+}
+
+// FileAt describes a file on disk.
+func FileAt(name, path string) (File, error) {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return File{}, err
+	}
+	return File{Name: name, Size: stat.Size(), Open: func() (io.ReadCloser, error) { return os.Open(path) }}, nil
 }

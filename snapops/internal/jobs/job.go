@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"syscall"
@@ -58,7 +57,7 @@ func (j *Job) announce() {
 	for _, other := range q.jobs {
 		if r := other.record; r.Status == model.JobRunning {
 			// An update-all only waits for other jobs.
-			working, rebooting = working || r.Package != "", rebooting || r.RebootDue || r.Reboots
+			working, rebooting = working || r.Kind != string(model.UpgradeAll), rebooting || r.RebootDue || r.Reboots
 		}
 	}
 	// snapd asks for its reboot before anyone can hear that it will, so no job may be in its way by then.
@@ -131,6 +130,14 @@ func (j *Job) Remark(format string, args ...any) {
 	}
 }
 
+// SetResult replaces what the job says about one of several snaps.
+func (j *Job) SetResult(result model.Result) {
+	j.Commit(func(r *Record) {
+		r.Results = slices.Clone(r.Results)
+		r.Results[slices.IndexFunc(r.Results, func(other model.Result) bool { return other.Package == result.Package })] = result
+	})
+}
+
 // ApplyStep carries out the first of the job's Steps. All of them together take its progress up to ceiling.
 func (j *Job) ApplyStep(ctx context.Context, ceiling int) error {
 	r := j.Read()
@@ -143,9 +150,10 @@ func (j *Job) ApplyStep(ctx context.Context, ceiling int) error {
 	return err
 }
 
-// Once carries out an Op that is not among the Steps. Called again by that name, as after
-// a restart, it finishes the same Op, or gives the text of the error that it ended with.
+// Once carries out an Op that is not among the Steps. Called again by that name for that snap, as
+// after a restart, it finishes the same Op, or gives the text of the error that it ended with.
 func (j *Job) Once(ctx context.Context, name string, op engine.Op) error {
+	name = op.Snap + ":" + name
 	aside, begun := j.Read().Asides[name]
 	switch {
 	case aside.Error != "":
@@ -155,11 +163,7 @@ func (j *Job) Once(ctx context.Context, name string, op engine.Op) error {
 	case begun:
 		op = aside.Op
 	}
-	note := func(r *Record, aside Aside) {
-		asides := map[string]Aside{}
-		maps.Copy(asides, r.Asides)
-		asides[name], r.Asides = aside, asides
-	}
+	note := func(r *Record, aside Aside) { r.Asides = With(r.Asides, name, aside) }
 	err := j.apply(ctx, op, name, func(r *Record, op engine.Op) { note(r, Aside{Op: op}) }, func(int) int { return 0 })
 	if j.queue.life.Err() != nil {
 		return j.queue.life.Err()
@@ -175,9 +179,9 @@ func (j *Job) Once(ctx context.Context, name string, op engine.Op) error {
 	return err
 }
 
-// Began reports whether Once has been called by that name.
-func (j *Job) Began(name string) bool {
-	_, begun := j.Read().Asides[name]
+// Began reports whether Once has been called by that name for that snap.
+func (j *Job) Began(snap, name string) bool {
+	_, begun := j.Read().Asides[snap+":"+name]
 	return begun
 }
 

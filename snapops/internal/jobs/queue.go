@@ -88,7 +88,7 @@ func (q *Queue) Find(id string) (*Job, error) {
 	return nil, model.Refuse(model.KindNotFound, "there is no job %q: only the last %d are kept", id, MaxEnded)
 }
 
-// ChildOf finds the job that an update-all began for a snap, if it did.
+// ChildOf finds the job that parent began for a snap, if it did.
 func (q *Queue) ChildOf(parent, name string) *Job {
 	q.mu.Lock()
 	defer q.mu.Unlock()

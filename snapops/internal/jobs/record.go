@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"maps"
 	"time"
 
 	"webdm/snapops/internal/choices"
@@ -18,7 +19,7 @@ type Record struct {
 	// Refs are the engine's IDs of the job's changes.
 	Refs      []string `json:"refs,omitempty"`
 	Cancelled bool     `json:"cancelled,omitempty"`
-	// Parent is the update-all that began this job, if one did.
+	// Parent is the update-all or the restore that began this job, if one did.
 	Parent string `json:"parent,omitempty"`
 }
 
@@ -33,6 +34,13 @@ type Work struct {
 	Origins map[string]choices.Origin `json:"origins,omitempty"`
 	// Asides are the Ops of Job.Once, by name.
 	Asides map[string]Aside `json:"asides,omitempty"`
+	// Paused has the services of each snap that were stopped for a snapshot.
+	Paused map[string][]string `json:"paused,omitempty"`
+	// Snapshots and Enabled are what a restore remembers of each snap: the snapshots that it
+	// made, and the services that were enabled. DataOnly is set when it changes no revision.
+	Snapshots map[string]uint64   `json:"snapshots,omitempty"`
+	Enabled   map[string][]string `json:"enabled,omitempty"`
+	DataOnly  bool                `json:"data_only,omitempty"`
 	// Reboots is set when snapd may restart the device to finish the job.
 	Reboots bool `json:"reboots,omitempty"`
 	// Remarks are added to what the job says at its end.
@@ -89,8 +97,6 @@ type Guard struct {
 	Reason  string `json:"reason,omitempty"`
 	// ChangeBegan is kept for a change that the engine has undone itself.
 	ChangeBegan time.Time `json:"change_began,omitzero"`
-	// Paused are the services that were stopped for a snapshot.
-	Paused []string `json:"paused,omitempty"`
 	// Unrestored is set when the common data could not go back.
 	Unrestored bool `json:"unrestored,omitempty"`
 	// Return is worked out before the way back changes anything.
@@ -111,4 +117,12 @@ type Return struct {
 // New makes the Record of a job that is not admitted yet.
 func New(action model.Action, name, summary string, steps ...engine.Op) Record {
 	return Record{Job: model.Job{Kind: string(action), Package: name, Summary: summary}, Work: Work{Steps: steps}}
+}
+
+// With gives a copy of a Record's map that has one more entry.
+func With[V any](before map[string]V, key string, value V) map[string]V {
+	after := map[string]V{}
+	maps.Copy(after, before)
+	after[key] = value
+	return after
 }

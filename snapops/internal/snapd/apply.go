@@ -99,7 +99,7 @@ func stillSeeding(err error) bool {
 }
 
 // missingWithoutKind matches the refusals of a hold or a revert, to which snapd gives no kind.
-var missingWithoutKind = regexp.MustCompile(` is not installed$|: no revision to revert to$|: cannot find revision `)
+var missingWithoutKind = regexp.MustCompile(` is not installed$|: no revision to revert to$|: cannot find revision |^no snapshot set `)
 
 func translate(err error) error {
 	switch kindOf(err) {

@@ -59,11 +59,20 @@ func newClient(socket string) *client {
 	}}}
 }
 
+// sizedBody is for a route that takes no chunked request.
+type sizedBody struct {
+	io.Reader
+	size int64
+}
+
 // send returns a response that succeeded, for the caller to close.
 func (c *client) send(ctx context.Context, method, path, contentType string, body io.Reader) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, method, "http://snapd"+path, body)
 	if err != nil {
 		return nil, err
+	}
+	if sized, is := body.(sizedBody); is {
+		request.ContentLength = sized.size
 	}
 	if contentType != "" {
 		request.Header.Set("Content-Type", contentType)

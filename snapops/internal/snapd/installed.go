@@ -33,9 +33,10 @@ type snapJSON struct {
 		Revision, Status, Message string
 		Timestamp                 time.Time
 	}
-	Prices   map[string]float64
-	Channels map[string]engine.Channel
-	Tracks   []string
+	Components []struct{ Name, Revision string }
+	Prices     map[string]float64
+	Channels   map[string]engine.Channel
+	Tracks     []string
 }
 
 type appJSON struct {
@@ -130,9 +131,12 @@ func mountPoint(name, revision string) string {
 	return dir
 }
 
+// filesDir has snapd's copies of what it installed.
+const filesDir = "/var/lib/snapd/snaps"
+
 // Digest reads snapd's copy of the file. A confined webdm has to ask for it, and gets only the current revision's.
 func (e *Engine) Digest(ctx context.Context, snap engine.Snap, revision string) (string, error) {
-	digest, err := digestOf(ctx, filepath.Join("/var/lib/snapd/snaps", snap.Name+"_"+revision+".snap"))
+	digest, err := digestOf(ctx, filepath.Join(filesDir, snap.Name+"_"+revision+".snap"))
 	if err == nil || revision != snap.Revision {
 		return digest, err
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"webdm/snapops/internal/jobs"
@@ -29,23 +28,17 @@ func (g *Guardian) All(j *jobs.Job, begin Begin) (string, error) {
 	}
 	total := len(j.Read().Results)
 	for i := range total {
-		set := func(result model.Result) {
-			j.Commit(func(r *jobs.Record) {
-				r.Results = slices.Clone(r.Results)
-				r.Results[i] = result
-			})
-		}
 		result := j.Read().Results[i]
 		j.Show(100*i/total, "Updating "+result.Package)
 		if result.Status == plan.Waiting {
 			result = g.takeTurn(j, result.Package, begin)
-			set(result)
+			j.SetResult(result)
 		}
 		if result.Status == model.JobRunning {
 			if result = g.awaitTurn(j, result); g.life.Err() != nil {
 				return "", g.life.Err()
 			}
-			set(result)
+			j.SetResult(result)
 		}
 	}
 	if j.Context.Err() != nil {

@@ -2,6 +2,7 @@ package upgrade
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -62,13 +63,13 @@ func (g *Guardian) goBack(j *jobs.Job) error {
 		return g.stuck(j, snap, err)
 	}
 	j.Commit(func(r *jobs.Record) { r.RolledBack = true })
-	return g.prove(j)
+	return g.reportReturn(j)
 }
 
 // planReturn switches off the services that both revisions have. That keeps a power cut from starting
 // the failed one on restored data, and systemd's start limit from failing the revert.
 func (g *Guardian) planReturn(guard *jobs.Guard, snap *view.Snap) (way jobs.Return) {
-	if !savable(snap) {
+	if !Savable(snap) {
 		return way
 	}
 	var old []string
@@ -86,7 +87,7 @@ func (g *Guardian) planReturn(guard *jobs.Guard, snap *view.Snap) (way jobs.Retu
 			way.Enable = append(way.Enable, noted.Name)
 		}
 	}
-	for _, name := range servicesWhere(snap, func(engine.Startup) bool { return true }) {
+	for _, name := range ServicesWhere(snap, func(engine.Startup) bool { return true }) {
 		// snapd would keep a disabled service off in the mended version too.
 		if slices.Contains(old, name) {
 			way.Disable = append(way.Disable, name)
@@ -108,17 +109,17 @@ func (g *Guardian) revert(j *jobs.Job, snap *view.Snap) error {
 	if guard.Return.Needless {
 		return nil
 	}
-	if savable(snap) && !j.Began("revert") {
+	if Savable(snap) && !j.Began(snap.Name, "revert") {
 		stopped := errors.Join(
-			g.control(j, "disable", engine.Op{Kind: engine.Stop, Services: guard.Return.Disable}),
-			g.control(j, "stop", engine.Op{Kind: engine.Stop, Services: guard.Return.Pause, Briefly: true}),
+			g.Control(j, snap.Name, "disable", engine.Op{Kind: engine.Stop, Services: guard.Return.Disable}),
+			g.Control(j, snap.Name, "stop", engine.Op{Kind: engine.Stop, Services: guard.Return.Pause, Briefly: true}),
 		)
 		if err := g.restoreData(j, snap, stopped); err != nil && g.life.Err() == nil {
 			j.Commit(func(r *jobs.Record) { r.Guard.Unrestored = true })
 			j.Remark("the data that all versions share is as the new version left it, because %v", err)
 		}
 	}
-	if snap.Revision == guard.Revision && !j.Began("revert") {
+	if snap.Revision == guard.Revision && !j.Began(snap.Name, "revert") {
 		return nil
 	}
 	return j.Once(g.life, "revert", engine.Op{
@@ -130,12 +131,12 @@ func (g *Guardian) revert(j *jobs.Job, snap *view.Snap) error {
 func (g *Guardian) restoreData(j *jobs.Job, snap *view.Snap, notStopped error) error {
 	r := j.Read()
 	var unsaved error
-	if data := measure(allData(snap), 0); r.Snapshot == 0 && (data.bytes > 0 || !data.whole) {
+	if data := measure(allData(snap), 0); r.Snapshot == 0 && !data.empty() {
 		var saved engine.Snapshot
 		failed := *snap
 		failed.Version, failed.Revision = cmp.Or(r.Version, "?"), r.Guard.Judged
 		if unsaved = g.checkFree(data.bytes); unsaved == nil {
-			saved, unsaved = g.save(g.life, j, "save-failed", wroteLabel(&failed))
+			saved, unsaved = g.Save(g.life, j, snap.Name, "save-failed", wroteLabel(&failed))
 		}
 		g.reportSaved(j, &failed, saved, unsaved)
 	}
@@ -168,28 +169,37 @@ func (g *Guardian) enable(j *jobs.Job, snap *view.Snap) {
 		startup, has := snap.Startup[name]
 		return !has || way.Needless && startup.Enabled && (snap.State(name) == engine.StateRunning || startup.Activation != "")
 	})
-	if g.control(j, "enable", engine.Op{Kind: engine.Start, Services: names}) != nil && len(names) > 1 {
-		// One that fails to start must not keep the others off. The proof says which did.
-		for _, name := range names {
-			_ = g.control(j, "enable-"+name, engine.Op{Kind: engine.Start, Services: []string{name}})
-		}
-	}
+	g.Enable(j, snap.Name, names)
 	g.View.Reload()
 }
 
-// prove judges the old version as the new one was, and gives the job's outcome.
-func (g *Guardian) prove(j *jobs.Job) error {
+// Enable starts services, now and at each boot. Whether they have started shows in the snap's health.
+func (g *Guardian) Enable(j *jobs.Job, snap string, names []string) {
+	if g.Control(j, snap, "enable", engine.Op{Kind: engine.Start, Services: names}) != nil && len(names) > 1 {
+		// One that fails to start must not keep the others off.
+		for _, name := range names {
+			_ = g.Control(j, snap, "enable-"+name, engine.Op{Kind: engine.Start, Services: []string{name}})
+		}
+	}
+}
+
+// Prove judges a revision that has worked before, and so watches it for no longer than it takes to come up.
+func (g *Guardian) Prove(ctx context.Context, j *jobs.Job, name, revision string, note health.Note) health.Verdict {
+	terms := health.Terms{Note: note, Limits: health.Limits{Settle: g.Limits.Steady(), Ready: max(g.Limits.Ready, 2*g.Limits.Steady())}}
+	if len(note.Services) == 0 && len(note.Dependents) == 0 {
+		terms.Limits.Settle = 0
+	}
+	return g.newHearing(name, revision, terms).await(ctx, j)
+}
+
+// reportReturn judges the old version as the new one was, and gives the job's outcome.
+func (g *Guardian) reportReturn(j *jobs.Job) error {
 	r := j.Read()
 	ctx := j.Context
 	if r.Guard.Reason == "" {
 		ctx = g.life // The job's own ended with the cancelling that this is the end of.
 	}
-	// It has worked before, so it is watched for no longer than it takes to come up.
-	terms := health.Terms{Note: *r.Guard.Note, Limits: health.Limits{Settle: g.Limits.Steady(), Ready: g.Limits.Ready}}
-	if len(terms.Note.Services) == 0 && len(terms.Note.Dependents) == 0 {
-		terms.Limits.Settle = 0
-	}
-	verdict := g.newHearing(r.Package, r.Guard.Revision, terms).await(ctx, j)
+	verdict := g.Prove(ctx, j, r.Package, r.Guard.Revision, *r.Guard.Note)
 	if g.life.Err() != nil {
 		return g.life.Err()
 	}

@@ -4,7 +4,6 @@ import (
 	"archive/tar"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -16,24 +15,29 @@ import (
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/jobs"
+	"webdm/snapops/internal/tartree"
 	"webdm/snapops/internal/view"
 )
 
 // extent is what a walk of some folders found.
 type extent struct {
 	bytes int64
+	// entries counts what is in them, since an empty file can say much.
+	entries int
 	// changed is when anything in them was last written, renamed or deleted.
 	changed time.Time
 	// whole is unset if part of them could not be read.
 	whole bool
 }
 
+func (e extent) empty() bool { return e.whole && e.entries == 0 }
+
 // measure stops after limit entries, unless that is 0.
 func measure(dirs []string, limit int) extent {
 	found, entries := extent{whole: true}, 0
 	for _, dir := range dirs {
 		// With the slash, a folder that is a link to another disk is followed.
-		_ = filepath.WalkDir(dir+"/", func(_ string, entry fs.DirEntry, err error) error {
+		_ = filepath.WalkDir(dir+"/", func(path string, entry fs.DirEntry, err error) error {
 			var info fs.FileInfo
 			if err == nil {
 				info, err = entry.Info()
@@ -43,6 +47,9 @@ func measure(dirs []string, limit int) extent {
 					return fs.SkipAll
 				}
 				return nil
+			}
+			if path != dir+"/" {
+				found.entries++
 			}
 			if info.Mode().IsRegular() {
 				found.bytes += info.Size()
@@ -78,7 +85,7 @@ func Free(dir string) int64 {
 func (g *Guardian) rescue(j *jobs.Job) {
 	snap := g.snap(j.Read().Package)
 	reverts := slices.ContainsFunc(j.Read().Steps, func(op engine.Op) bool { return op.Kind == engine.Revert })
-	if snap == nil || g.Engine.Abilities().KeepsDroppedData || !savable(snap) || reverts {
+	if snap == nil || g.Engine.Abilities().KeepsDroppedData || !Savable(snap) || reverts {
 		return
 	}
 	for _, later := range snap.Kept[snap.Position(snap.Revision)+1:] {
@@ -87,7 +94,7 @@ func (g *Guardian) rescue(j *jobs.Job) {
 			dirs = append(dirs, filepath.Join(filepath.Dir(dir), later.Revision))
 		}
 		data := measure(dirs, 0)
-		if g.wasSaved(snap, later.Revision) || data.whole && data.bytes == 0 {
+		if g.wasSaved(snap, later.Revision) || data.empty() {
 			continue
 		}
 		path := filepath.Join(g.Dir, "rescued", fmt.Sprintf("%s_%s_job%s.tar", snap.Name, later.Revision, j.Read().ID))
@@ -123,13 +130,7 @@ func archive(path string, dirs []string) error {
 	defer file.Discard()
 	out := tar.NewWriter(file)
 	for _, dir := range dirs {
-		err := filepath.WalkDir(dir, func(name string, entry fs.DirEntry, err error) error {
-			if err != nil {
-				return err
-			}
-			return addToArchive(out, name, entry)
-		})
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := tartree.Walk(dir, strings.TrimPrefix(dir, "/"), tartree.To(out)); err != nil {
 			return err
 		}
 	}
@@ -137,27 +138,4 @@ func archive(path string, dirs []string) error {
 		return err
 	}
 	return file.Commit(path)
-}
-
-func addToArchive(out *tar.Writer, name string, entry fs.DirEntry) error {
-	info, err := entry.Info()
-	if err != nil || info.Mode()&fs.ModeSocket != 0 {
-		return err
-	}
-	target, _ := os.Readlink(name) // Most entries are no links.
-	header, err := tar.FileInfoHeader(info, target)
-	if err != nil {
-		return err
-	}
-	header.Name = strings.TrimPrefix(name, "/")
-	if err := out.WriteHeader(header); err != nil || !info.Mode().IsRegular() {
-		return err
-	}
-	content, err := os.OpenFile(name, os.O_RDONLY|syscall.O_NOFOLLOW, 0)
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	_, err = io.Copy(out, content)
-	return err
 }

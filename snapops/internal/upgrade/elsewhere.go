@@ -188,7 +188,7 @@ func (g *Guardian) judgeUnseen(name string) {
 func (g *Guardian) deleteStale() (pending bool) {
 	for name, p := range g.Book.all() {
 		for _, stale := range p.Stale {
-			if g.Queue.CheckFree(name) != nil {
+			if _, inUse := g.borrowed.Load(stale.ID); inUse || g.Queue.CheckFree(name) != nil {
 				continue
 			}
 			exists, err := g.exists(name, stale)

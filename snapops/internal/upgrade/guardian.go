@@ -40,6 +40,8 @@ type Guardian struct {
 	Config
 	life context.Context
 	wake chan struct{}
+	// borrowed has the IDs of stale snapshots that are still being read.
+	borrowed sync.Map
 
 	mu sync.Mutex
 	// watched has the snaps whose probation has a task.

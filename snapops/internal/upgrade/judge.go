@@ -96,7 +96,11 @@ func (g *Guardian) newHearing(name, revision string, terms health.Terms) *hearin
 
 // await gives NotYet if ctx ends, the owner keeps the version, or the revision changes.
 func (h *hearing) await(ctx context.Context, j *jobs.Job) health.Verdict {
-	for !j.Read().Guard.Kept && h.look(ctx) {
+	kept := func() bool {
+		guard := j.Read().Guard
+		return guard != nil && guard.Kept
+	}
+	for !kept() && h.look(ctx) {
 		if h.verdict.Outcome != health.NotYet {
 			return h.verdict
 		}

@@ -104,7 +104,7 @@ func (g *Guardian) abandon(j *jobs.Job, cause error) error {
 	}
 	r := j.Read()
 	if r.Guard.ByHand {
-		g.resume(j)
+		g.Resume(j, r.Package)
 	}
 	g.Book.edit(r.Package, func(p *page) { p.discard(r.Guard.Saved) })
 	g.Book.flush()
@@ -145,7 +145,7 @@ func (g *Guardian) resolveRestart(j *jobs.Job) {
 	g.View.Reload()
 	op := j.Read().Steps[0]
 	if op.IfEnabled = false; g.snap(op.Snap) != nil {
-		op.Services = servicesWhere(g.snap(op.Snap), func(startup engine.Startup) bool {
+		op.Services = ServicesWhere(g.snap(op.Snap), func(startup engine.Startup) bool {
 			return startup.Enabled && (startup.Activation == "" || startup.Activation == engine.Oneshot)
 		})
 	}
@@ -156,8 +156,8 @@ func (g *Guardian) resolveRestart(j *jobs.Job) {
 	})
 }
 
-// servicesWhere leaves out those of users' sessions, which webdm neither sees nor controls.
-func servicesWhere(snap *view.Snap, wanted func(engine.Startup) bool) []string {
+// ServicesWhere names the services whose Startup is wanted. It leaves out those of users' sessions, which webdm neither sees nor controls.
+func ServicesWhere(snap *view.Snap, wanted func(engine.Startup) bool) []string {
 	return slices.DeleteFunc(slices.Clone(snap.Services), func(name string) bool {
 		return snap.Startup[name].Activation == engine.ByLogin || !wanted(snap.Startup[name])
 	})
@@ -205,6 +205,9 @@ func (g *Guardian) accept(j *jobs.Job, snap *view.Snap, trial *probation) {
 		g.Book.flush()
 	}
 }
+
+// Accept is for a revision that a job has put in place without the four steps.
+func (g *Guardian) Accept(snap *view.Snap) { g.accept(nil, snap, nil) }
 
 // reject keeps update-all from bringing back what a job brought.
 func (g *Guardian) reject(r jobs.Record) {

@@ -16,19 +16,19 @@ import (
 	"webdm/snapops/internal/view"
 )
 
-// savable leaves out webdm itself, whose data holds the job that would be restored over.
-func savable(snap *view.Snap) bool { return snap.Type == "app" && snap.Name != model.Self }
+// Savable reports whether a snap's data can go into a snapshot and back. It leaves out webdm itself, whose data holds the job that would be restored over.
+func Savable(snap *view.Snap) bool { return snap.Type == "app" && snap.Name != model.Self }
 
 func allData(snap *view.Snap) []string { return slices.Concat(snap.DataDirs, snap.CommonDirs) }
 
 // saveWayBack snapshots the data while the services run, so that an upgrade costs no more downtime for it.
 func (g *Guardian) saveWayBack(j *jobs.Job, snap *view.Snap) {
 	r := j.Read()
-	if j.Context.Err() != nil || r.Guard.Saved.ID != 0 || r.Guard.Unsaved != "" || !savable(snap) || !g.undoes(snap.Name) {
+	if j.Context.Err() != nil || r.Guard.Saved.ID != 0 || r.Guard.Unsaved != "" || !Savable(snap) || !g.undoes(snap.Name) {
 		return
 	}
 	data := measure(allData(snap), 0)
-	if idle := len(snap.Services) == 0 && len(r.Guard.Note.Dependents) == 0; idle && data.whole && data.bytes == 0 {
+	if idle := len(snap.Services) == 0 && len(r.Guard.Note.Dependents) == 0; idle && data.empty() {
 		return
 	}
 	// The upgrade copies the revision's data too, and going back saves it all once more.
@@ -36,7 +36,7 @@ func (g *Guardian) saveWayBack(j *jobs.Job, snap *view.Snap) {
 	var saved engine.Snapshot
 	if err == nil {
 		j.Enter(model.PhaseNoting, "Saving a way back")
-		saved, err = g.saveRunning(j, snap, choices.Label{Reason: "Saved before an upgrade, as a way back"})
+		saved, err = g.SaveRunning(j, snap, choices.Label{Reason: "Saved before an upgrade, as a way back"})
 	}
 	if g.life.Err() != nil {
 		return
@@ -50,7 +50,7 @@ func (g *Guardian) saveWayBack(j *jobs.Job, snap *view.Snap) {
 	}
 	if err != nil {
 		j.Commit(func(r *jobs.Record) { r.Guard.Unsaved = err.Error() })
-		if data.bytes > 0 || !data.whole {
+		if !data.empty() {
 			j.Remark("there is no way back for the data that all versions share, because %v", err)
 		}
 		return
@@ -72,25 +72,30 @@ func (g *Guardian) checkFree(needed int64) error {
 	return nil
 }
 
-// saveRunning stops the services only for a snap that keeps writing while it is copied.
-func (g *Guardian) saveRunning(j *jobs.Job, snap *view.Snap, label choices.Label) (engine.Snapshot, error) {
-	saved, err := g.save(j.Context, j, "save", label)
-	if errors.Is(err, engine.ErrDataChanging) || j.Began("pause") {
-		defer g.resume(j)
+// SaveRunning makes a snapshot. It stops the services only for a snap that keeps writing while it is copied.
+func (g *Guardian) SaveRunning(j *jobs.Job, snap *view.Snap, label choices.Label) (engine.Snapshot, error) {
+	saved, err := g.Save(j.Context, j, snap.Name, "save", label)
+	if errors.Is(err, engine.ErrDataChanging) || j.Began(snap.Name, "pause") {
+		defer g.Resume(j, snap.Name)
 		if err = g.pause(j, snap); err == nil {
-			saved, err = g.save(j.Context, j, "save-paused", label)
+			saved, err = g.Save(j.Context, j, snap.Name, "save-paused", label)
 		}
 	}
 	return saved, err
 }
 
-// save makes a snapshot, once for each name, and labels it.
-func (g *Guardian) save(ctx context.Context, j *jobs.Job, name string, label choices.Label) (engine.Snapshot, error) {
-	snap := j.Read().Package
+// Save makes a snapshot, once for each name, and labels it.
+func (g *Guardian) Save(ctx context.Context, j *jobs.Job, snap, name string, label choices.Label) (engine.Snapshot, error) {
 	if err := j.Once(ctx, name, engine.Op{Kind: engine.Save, Snap: snap, Patient: true}); err != nil {
 		return engine.Snapshot{}, fmt.Errorf("saving it failed: %w", err)
 	}
+	return g.LabelNewest(snap, label)
+}
+
+// LabelNewest says why a snap's newest snapshot was made, and gives it.
+func (g *Guardian) LabelNewest(snap string, label choices.Label) (engine.Snapshot, error) {
 	all, err := g.snapshots(snap)
+	all = slices.DeleteFunc(all, func(snapshot engine.Snapshot) bool { return snapshot.InPlace })
 	if err != nil || len(all) == 0 {
 		return engine.Snapshot{}, errors.Join(errors.New("the snapshot cannot be found"), err)
 	}
@@ -119,18 +124,18 @@ func (g *Guardian) exists(name string, saved jobs.Saved) (bool, error) {
 	return slices.ContainsFunc(all, func(snapshot engine.Snapshot) bool { return snapshot.ID == saved.ID && snapshot.Time.Equal(saved.Time) }), err
 }
 
-// control starts or stops some services, once for each name.
-func (g *Guardian) control(j *jobs.Job, name string, op engine.Op) error {
-	if len(op.Services) == 0 && !j.Began(name) {
+// Control starts or stops some services, once for each name.
+func (g *Guardian) Control(j *jobs.Job, snap, name string, op engine.Op) error {
+	if len(op.Services) == 0 && !j.Began(snap, name) {
 		return nil
 	}
-	op.Snap, op.Patient = j.Read().Package, true
+	op.Snap, op.Patient = snap, true
 	return j.Once(g.life, name, op)
 }
 
 // inUse names the services that run or may be called. A oneshot has done its work.
 func inUse(snap *view.Snap) []string {
-	names := servicesWhere(snap, func(startup engine.Startup) bool { return startup.Activation != engine.Oneshot })
+	names := ServicesWhere(snap, func(startup engine.Startup) bool { return startup.Activation != engine.Oneshot })
 	return slices.DeleteFunc(names, func(name string) bool {
 		startup, state := snap.Startup[name], snap.State(name)
 		return (state == engine.StateStopped || state == engine.StateFailed) && (startup.Activation == "" || !startup.Enabled)
@@ -138,17 +143,33 @@ func inUse(snap *view.Snap) []string {
 }
 
 func (g *Guardian) pause(j *jobs.Job, snap *view.Snap) error {
-	if !j.Began("pause") {
-		j.Commit(func(r *jobs.Record) { r.Guard.Paused = inUse(snap) })
+	if !j.Began(snap.Name, "pause") {
+		j.Commit(func(r *jobs.Record) { r.Paused = jobs.With(r.Paused, snap.Name, inUse(snap)) })
 	}
-	return g.control(j, "pause", engine.Op{Kind: engine.Stop, Services: j.Read().Guard.Paused, Briefly: true})
+	return g.Control(j, snap.Name, "pause", engine.Op{Kind: engine.Stop, Services: j.Read().Paused[snap.Name], Briefly: true})
 }
 
-// resume undoes pause. A service that fails to start shows in the snap's health.
-func (g *Guardian) resume(j *jobs.Job) {
-	if j.Began("pause") {
-		_ = g.control(j, "resume", engine.Op{Kind: engine.Start, Services: j.Read().Guard.Paused, Briefly: true})
+// Resume starts what a snapshot had to stop, if anything. A service that fails to start shows in the snap's health.
+func (g *Guardian) Resume(j *jobs.Job, snap string) {
+	if j.Began(snap, "pause") {
+		_ = g.Control(j, snap, "resume", engine.Op{Kind: engine.Start, Services: j.Read().Paused[snap], Briefly: true})
 	}
+}
+
+// Borrow has a snapshot deleted after release, or else after the agent's next start.
+func (g *Guardian) Borrow(snapshot engine.Snapshot) (release func()) {
+	g.borrowed.Store(snapshot.ID, true)
+	g.Book.edit(snapshot.Snap, func(p *page) { p.discard(jobs.Saved{ID: snapshot.ID, Time: snapshot.Time}) })
+	g.Book.flush()
+	return func() {
+		g.borrowed.Delete(snapshot.ID)
+		g.Wake()
+	}
+}
+
+// CheckRoomToSave refuses a snapshot of a snap that the disk has no room for.
+func (g *Guardian) CheckRoomToSave(snap *view.Snap) error {
+	return g.checkFree(measure(allData(snap), 0).bytes)
 }
 
 func wroteLabel(snap *view.Snap) choices.Label {
@@ -159,17 +180,17 @@ func wroteLabel(snap *view.Snap) choices.Label {
 // The rollback is the owner's way out, so it goes ahead even if this fails.
 func (g *Guardian) saveBeforeRollback(j *jobs.Job, snap *view.Snap) {
 	data := measure(snap.DataDirs, 0)
-	if g.Engine.Abilities().KeepsDroppedData || !savable(snap) || data.whole && data.bytes == 0 {
+	if g.Engine.Abilities().KeepsDroppedData || !Savable(snap) || data.empty() {
 		return
 	}
 	j.Enter(model.PhaseNoting, "Saving what version "+snap.Version+" wrote")
-	err := g.checkFree(measure(allData(snap), 0).bytes)
+	err := g.CheckRoomToSave(snap)
 	if err == nil {
 		err = g.pause(j, snap)
 	}
 	var saved engine.Snapshot
 	if err == nil {
-		saved, err = g.save(j.Context, j, "save", wroteLabel(snap))
+		saved, err = g.Save(j.Context, j, snap.Name, "save", wroteLabel(snap))
 	}
 	g.reportSaved(j, snap, saved, err)
 }

@@ -60,7 +60,7 @@ func checkStore(state snapops.StoreState) api.Finding {
 // CheckIdle refuses, with that advice, while a job is changing a snap.
 func (s *Service) CheckIdle(advice string) error {
 	for _, job := range s.manager.Jobs() {
-		if job.Status == snapops.JobRunning && !job.RebootDue && job.Package != "" {
+		if job.Status == snapops.JobRunning && !job.RebootDue && job.Kind != string(snapops.UpgradeAll) {
 			busy := route.Errorf(http.StatusConflict, string(snapops.KindBusy), "job %s (%s) is running: %s", job.ID, job.Summary, advice)
 			busy.Job = job.ID
 			return busy

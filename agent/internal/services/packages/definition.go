@@ -1,6 +1,7 @@
 package packages
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -68,16 +69,30 @@ func Define(needs Needs) service.Definition {
 				Disk: storage.Reserve{Dir: env.StateDir, Bytes: 1},
 			})
 		},
-		// The builtin engine keeps the installed snaps and their data in the local folder.
-		Files:    storage.Files{Paths: []string{folder, catalogFolder}, Local: []string{folder + "/builtin"}},
+		// The builtin engine keeps the installed snaps and their data in the first local folder, and a restore stages them in the second.
+		Files:    storage.Files{Paths: []string{folder, catalogFolder}, Local: []string{folder + "/builtin", folder + "/transfer"}},
 		Snapshot: (*Service).snapshot,
-		Check:    (*Service).check,
-		Metrics:  (*Service).metrics,
+		Export:   (*Service).export, CheckImport: (*Service).checkImport, Import: (*Service).beginImport,
+		Check:   (*Service).check,
+		Metrics: (*Service).metrics,
 	}
 }
 
 func (s *Service) snapshot(into *storage.Snapshot) error {
 	return errors.Join(into.LinkExcept(folder, s.isUnderWay), into.Link(catalogFolder))
+}
+
+func (s *Service) export(ctx context.Context, options service.ExportOptions, emit service.Emit) error {
+	return Explain(s.manager.Export(ctx, options.Skip, emit))
+}
+
+func (s *Service) checkImport(ctx context.Context, request service.ImportRequest) error {
+	return Explain(s.manager.CheckImport(ctx, snapops.Import(request)))
+}
+
+func (s *Service) beginImport(ctx context.Context, request service.ImportRequest) (string, error) {
+	job, err := s.manager.BeginImport(ctx, snapops.Import(request))
+	return job.ID, Explain(err)
 }
 
 // isUnderWay keeps a restore from resuming a job or a probation that belongs to another snapd, or has long ended.
