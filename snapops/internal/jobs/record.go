@@ -110,6 +110,8 @@ type Return struct {
 	Pause   []string `json:"pause,omitempty"`
 	// Enable are those that have to start at boot afterwards.
 	Enable []string `json:"enable,omitempty"`
+	// Failures counts the attempts that have failed.
+	Failures int `json:"failures,omitempty"`
 	// Needless is set when the engine has undone the change itself, and left nothing to do.
 	Needless bool `json:"needless,omitempty"`
 }

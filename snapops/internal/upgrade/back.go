@@ -16,6 +16,9 @@ import (
 	"webdm/snapops/internal/view"
 )
 
+// attempts is how often going back is tried.
+const attempts = 3
+
 // beginUndo takes an empty reason for a cancelled job.
 func (g *Guardian) beginUndo(j *jobs.Job, reason string, lines []string) error {
 	j.Commit(func(r *jobs.Record) {
@@ -54,6 +57,12 @@ func (g *Guardian) goBack(j *jobs.Job) error {
 	}
 	if snap = g.snap(r.Package); snap == nil {
 		return errors.New(g.superseded(j))
+	}
+	// A power cut in the middle of snapd's revert can fail it, and the next one works.
+	if way := *j.Read().Guard.Return; err != nil && way.Failures+1 < attempts {
+		way.Failures++
+		j.Commit(func(r *jobs.Record) { r.Guard.Return, r.Asides = &way, nil })
+		return g.goBack(j)
 	}
 	g.enable(j, snap)
 	if g.life.Err() != nil {
@@ -142,7 +151,7 @@ func (g *Guardian) restoreData(j *jobs.Job, snap *view.Snap, notStopped error) e
 	}
 	// Common data that the failed version left alone is newer than the snapshot, and better.
 	// After a restart the clock may have jumped, so the files' times are no proof.
-	unsure := r.Guard.Saved.ID != 0 && (j.Resumed || r.Guard.Late || r.Guard.Judged == "")
+	unsure := r.Guard.Saved.ID != 0 && (j.Resumed || r.Guard.Return.Failures > 0 || r.Guard.Late || r.Guard.Judged == "")
 	if !unsure && !changedSince(snap.CommonDirs, snap.InstalledAt) {
 		return nil
 	}

@@ -69,10 +69,20 @@ func (g *Guardian) Run() {
 		case <-g.life.Done():
 		}
 		if !await.Sleep(g.life, burst) {
-			g.Book.flush()
+			g.noteLastImprovements()
 			return
 		}
 	}
+}
+
+// noteLastImprovements is for a stop, since a change that comes while the agent is away is judged by what it last wrote down.
+func (g *Guardian) noteLastImprovements() {
+	for name, p := range g.Book.all() {
+		if note, _, complete := g.View.Note(name); complete && p.Known.Note != nil && note.Revision == p.Known.Revision && note.Covers(*p.Known.Note) {
+			g.Book.edit(name, func(p *page) { p.Known.Note = &note })
+		}
+	}
+	g.Book.flush()
 }
 
 // review reports whether something is left that only time will decide.
