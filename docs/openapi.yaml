@@ -523,7 +523,7 @@ paths:
       responses:
         "200":
           description: "The lines, oldest first."
-          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/LogLine"}}}}
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/LogLine"}}}, text/event-stream: {}}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/packages/{name}/channels:
     parameters:

@@ -83,8 +83,6 @@ func (o operation) schemaFor(status int, contentType string) (*openapi3.Schema, 
 	}
 	content := response.Value.Content.Get(mediaType)
 	switch {
-	case content == nil && mediaType == "text/event-stream" && o.name == "GET /api/v2/packages/{name}/logs":
-		return nil, nil // The document tells of this stream only in the words on its follow parameter.
 	case content == nil:
 		return nil, fmt.Errorf("a body of type %q is not documented", mediaType)
 	case content.Schema == nil || !strings.HasSuffix(mediaType, "json"):

@@ -7,8 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"webdm/internal/usertext"
 )
 
 const maxAssertionBytes = 1 << 20
@@ -32,7 +31,7 @@ type signed struct {
 // plainText undoes what an editor may do to text: UTF-16, a byte order mark,
 // CRLF and blank lines at the ends.
 func plainText(saved []byte) []byte {
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), saved)
+	text, err := usertext.Decode(saved)
 	if err != nil {
 		return saved
 	}

@@ -109,7 +109,7 @@ func (h *hearing) await(ctx context.Context, j *jobs.Job) health.Verdict {
 		} else {
 			j.Show(judgingBeginsAt, "Waiting: "+h.verdict.Reason)
 		}
-		await.Sleep(ctx, lookEvery)
+		await.Sleep(ctx, min(lookEvery, h.Limits.Steady()/2))
 	}
 	return health.Verdict{}
 }

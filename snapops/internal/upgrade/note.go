@@ -60,11 +60,13 @@ func (g *Guardian) takeNote(ctx context.Context, name string) health.Note {
 	look := func(name string) (note health.Note, settled bool) {
 		o := g.View.Observe(ctx, name, view.Look{Thorough: true})
 		note, now, complete := g.View.Note(name)
-		young := slices.ContainsFunc(o.Services, func(s health.Service) bool { return len(s.PIDs) > 0 && s.Activation == "" && s.Ran < shortestRun })
+		young := slices.ContainsFunc(o.Services, func(s health.Service) bool {
+			return len(s.PIDs) > 0 && s.Activation == "" && s.Ran < min(shortestRun, g.Limits.Steady())
+		})
 		return note, complete && !young && now.State != model.HealthStarting
 	}
 	note, settled := look(name)
-	for began := time.Now(); !settled && time.Since(began) < g.Limits.Steady() && await.Sleep(ctx, lookEvery/2); {
+	for began := time.Now(); !settled && time.Since(began) < g.Limits.Steady() && await.Sleep(ctx, min(lookEvery, g.Limits.Steady())/2); {
 		note, settled = look(name)
 	}
 	note.Dependents = g.noteDependents(name, func(user string) (health.Note, bool) {
