@@ -10,7 +10,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/url"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -122,12 +121,12 @@ func newApp(config Config, address *net.TCPAddr) *app {
 	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}}
 	a.deviceID = a.loadDeviceID()
 	allowed := config.AllowedHosts
-	if public, err := url.Parse(config.PublicURL); err == nil && public.Host != "" {
-		allowed = append(slices.Clip(allowed), public.Host)
+	if config.PublicURL != "" {
+		allowed = append(slices.Clip(allowed), config.PublicURL)
 	}
 	a.hosts = route.NewHosts(allowed)
 	a.allowHostName()
-	a.events = events.NewHub(a.identify)
+	a.events = events.NewHub()
 	a.makeServices()
 	return a
 }
@@ -165,22 +164,25 @@ func (a *app) identify(ctx context.Context, token string) (*route.Identity, erro
 	return identities.Identify(token), nil
 }
 
-func (a *app) auditRequest(r *http.Request, description string) {
+func (a *app) auditRequest(r *http.Request, caller *route.Identity, kind route.AuditKind, description string) {
 	who, from := "anonymous", ""
-	if caller := route.Caller(r); caller != nil {
+	if caller != nil {
 		who = caller.Name
 	}
 	if peer := route.Peer(r); peer.IsValid() {
 		from = peer.String()
 	}
-	a.audit(who, from, description)
+	a.auditAs(kind, who, from, description)
 }
 
-// audit records a change. The change stands even if the record cannot be kept.
-func (a *app) audit(who, from, what string) {
+// audit records a change to snaps, access or the device.
+func (a *app) audit(who, from, what string) { a.auditAs(route.AuditChange, who, from, what) }
+
+// auditAs records what was done, which stands even if the record cannot be kept.
+func (a *app) auditAs(kind route.AuditKind, who, from, what string) {
 	trail, err := opened[*audit.Trail](context.Background(), a)
 	if err == nil {
-		err = trail.Record(who, from, what)
+		err = trail.Record(kind, who, from, what)
 	}
 	if err != nil {
 		a.log.Warn("cannot add to the audit trail", "who", who, "what", what, "error", err)

@@ -16,7 +16,7 @@ func (d dataAccounts) Login(ctx context.Context, from netip.Addr, name, password
 	if err != nil {
 		return api.NewToken{}, err
 	}
-	return identities.Login(from, name, password, narrow)
+	return identities.Login(ctx, from, name, password, narrow)
 }
 
 func (d dataAccounts) Identify(ctx context.Context, token string) (*route.Identity, error) {

@@ -13,6 +13,6 @@ func (a *app) issuePublishToken(ctx context.Context, name string, lifetime time.
 	if err != nil {
 		return "", route.Unavailable("cannot make a token: %v", err)
 	}
-	token, err := identities.CreateToken(name, []string{string(route.Publish)}, lifetime)
+	token, err := identities.CreateToken(ctx, name, []string{string(route.Publish)}, lifetime)
 	return token.Secret, err
 }

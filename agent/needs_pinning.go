@@ -35,7 +35,7 @@ func (p pinAccounts) Login(ctx context.Context, from netip.Addr, name, password 
 	if err != nil {
 		return "", err
 	}
-	token, err := identities.Login(from, name, password, func(account *route.Identity) ([]string, error) {
+	token, err := identities.Login(ctx, from, name, password, func(account *route.Identity) ([]string, error) {
 		if !account.May(route.Pin) {
 			return nil, route.Errorf(http.StatusForbidden, route.KindForbidden, `this account may not pin: ask the device's owner for the "pin" scope`)
 		}
@@ -47,7 +47,7 @@ func (p pinAccounts) Login(ctx context.Context, from netip.Addr, name, password 
 func (p pinAccounts) Logout(ctx context.Context, tokenID string) error {
 	identities, err := p.app.accounts(ctx)
 	if err == nil {
-		_, err = identities.Revoke(tokenID)
+		_, err = identities.Revoke(ctx, tokenID)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 
 	"webdm/agent/internal/platform/audit"
 	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/backup"
@@ -43,6 +44,8 @@ func (a *app) makeServices() {
 		Address: a.address, PublicURL: a.config.PublicURL, Origins: a.origins, Log: a.log, Events: a.events,
 		Reserve: storage.Reserve{Dir: a.config.StateDir, Bytes: int64(a.config.DiskReserve)},
 		Audit:   func(who, what string) { a.audit(who, "", what) },
+
+		AuditContent: func(who, what string) { a.auditAs(route.AuditContent, who, "", what) },
 	}
 	for definition, settings := range a.config.sections(a.definitions()) {
 		if made := supervise(definition.Make(env, settings)); made.Enabled {

@@ -122,6 +122,7 @@ paths:
       parameters:
         - {name: limit, in: query, schema: {type: integer}, description: Default 100.}
         - {name: before, in: query, schema: {type: integer}, description: Only entries with a lower ID.}
+        - {name: kind, in: query, schema: {type: string}, description: "Only entries of this kind: change, login or content."}
       responses:
         "200":
           description: The entries.
@@ -1701,6 +1702,7 @@ components:
         who: {type: string}
         from: {type: string}
         what: {type: string}
+        kind: {type: string, enum: [change, login, content], description: "The last 5,000 of each kind are kept. An entry with none is kept as a change."}
     PairRequest:
       type: object
       properties:

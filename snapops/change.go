@@ -49,7 +49,8 @@ func (m *Manager) begin(ctx context.Context, request Request, parent string) (Jo
 			if now := m.view.Installed()[name]; (now == nil) != (planned == nil) || now != nil && now.Revision != planned.Revision {
 				return errPlanOutdated
 			}
-			return nil
+			// Planning can be slow, and whoever asked may have lost the right to meanwhile.
+			return ctx.Err()
 		})
 		if !errors.Is(err, errPlanOutdated) {
 			return job, err

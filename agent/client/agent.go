@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"net/http"
+	"net/url"
 	"strconv"
 
 	"webdm/agent/internal/api"
@@ -24,5 +25,10 @@ type AuditEntry = api.AuditEntry
 
 // Audit returns the last entries of the audit trail, newest first.
 func (c *Client) Audit(ctx context.Context, limit int) ([]AuditEntry, error) {
-	return fetch[[]AuditEntry](ctx, c, http.MethodGet, "/api/v2/audit?limit="+strconv.Itoa(limit), nil)
+	return c.AuditOfKind(ctx, "", limit)
+}
+
+// AuditOfKind is Audit for the entries of one kind: "change", "login" or "content". An empty kind means all.
+func (c *Client) AuditOfKind(ctx context.Context, kind string, limit int) ([]AuditEntry, error) {
+	return fetch[[]AuditEntry](ctx, c, http.MethodGet, "/api/v2/audit?limit="+strconv.Itoa(limit)+"&kind="+url.QueryEscape(kind), nil)
 }

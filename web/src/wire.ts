@@ -50,6 +50,11 @@ export interface components {
             who: string;
             from?: string;
             what: string;
+            /**
+             * @description The last 5,000 of each kind are kept. An entry with none is kept as a change.
+             * @enum {string}
+             */
+            kind?: "change" | "login" | "content";
         };
         PairRequest: {
             code?: string;

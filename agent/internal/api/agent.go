@@ -29,4 +29,6 @@ type AuditEntry struct {
 	// From is the address that the request came from, if it came over the network.
 	From string `json:"from,omitempty"`
 	What string `json:"what"`
+	// Kind is "change", "login" or "content". An entry with none is kept as a change.
+	Kind string `json:"kind,omitempty"`
 }

@@ -11,8 +11,9 @@ import (
 
 func auditCommand(c *cli.Program) *cobra.Command {
 	var limit int
+	var kind string
 	cmd := c.Command("audit", "Show who changed what, newest first", cobra.NoArgs, func(ctx context.Context, s *cli.Session, _ []string) error {
-		entries, err := s.Audit(ctx, limit)
+		entries, err := s.AuditOfKind(ctx, kind, limit)
 		if err != nil {
 			return err
 		}
@@ -21,5 +22,6 @@ func auditCommand(c *cli.Program) *cobra.Command {
 		})
 	})
 	cmd.Flags().IntVarP(&limit, "lines", "n", 50, "how many entries to show")
+	cmd.Flags().StringVar(&kind, "kind", "", "show only one `kind` of entry: change, login or content")
 	return cmd
 }

@@ -1,12 +1,12 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { Button, Card, Empty, formatTime, Loaded, Page, Row, Rows, useLive } from "../kit";
+import { Actions, Button, Card, Empty, formatTime, Loaded, Page, Row, Rows, url, useLive } from "../kit";
 import type { AuditEntry } from "../wire";
 
 const pageSize = 100;
 
-function Entries({ before }: { before?: number }): JSX.Element {
-  const entries = useLive<AuditEntry[]>(`/api/v2/audit?limit=${pageSize}${before ? `&before=${before}` : ""}`, [
+function Entries({ kind, before }: { kind: string; before?: number }): JSX.Element {
+  const entries = useLive<AuditEntry[]>(url`/api/v2/audit?limit=${pageSize}&kind=${kind}&before=${before ?? ""}`, [
     "audit",
   ]);
   const [older, setOlder] = useState(false);
@@ -21,18 +21,38 @@ function Entries({ before }: { before?: number }): JSX.Element {
               <Row key={id} title={what} detail={[who, from, formatTime(time)].filter(Boolean).join(" · ")} />
             ))}
           </Rows>
-          {last && (older ? <Entries before={last.id} /> : <Button onClick={() => setOlder(true)}>Show older</Button>)}
+          {last &&
+            (older ? (
+              <Entries kind={kind} before={last.id} />
+            ) : (
+              <Button onClick={() => setOlder(true)}>Show older</Button>
+            ))}
         </>
       )}
     </Loaded>
   );
 }
 
+const kinds = [
+  ["", "All"],
+  ["change", "Changes"],
+  ["login", "Logins"],
+  ["content", "Content"],
+] as const;
+
 export function Audit(): JSX.Element {
+  const [shown, show] = useState("");
   return (
-    <Page title="Audit trail" detail="The last 5,000 changes, newest first" back={["#/access", "Access"]}>
+    <Page title="Audit trail" detail="The last 5,000 of each kind, newest first" back={["#/access", "Access"]}>
+      <Actions>
+        {kinds.map(([kind, label]) => (
+          <Button key={kind} kind={kind === shown ? "primary" : undefined} onClick={() => show(kind)}>
+            {label}
+          </Button>
+        ))}
+      </Actions>
       <Card>
-        <Entries />
+        <Entries key={shown} kind={shown} />
       </Card>
     </Page>
   );

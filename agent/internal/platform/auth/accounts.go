@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/base64"
 	"maps"
@@ -66,7 +67,7 @@ func (s *Service) Accounts() []api.Account {
 }
 
 // AddAccount makes an account that logs in with a password.
-func (s *Service) AddAccount(name, password string, scopes []string) (api.Account, error) {
+func (s *Service) AddAccount(ctx context.Context, name, password string, scopes []string) (api.Account, error) {
 	account := storedAccount{Name: accountKey(name), CreatedAt: s.options.Now().UTC()}
 	if len(account.Name) > maxNameLength || !accountPattern.MatchString(account.Name) {
 		return api.Account{}, route.BadRequest("%q cannot name an account: use 1 to 64 letters, digits and . _ @ + -, starting with a letter or digit", name)
@@ -79,11 +80,11 @@ func (s *Service) AddAccount(name, password string, scopes []string) (api.Accoun
 	if len(s.accounts) >= maxAccounts {
 		return api.Account{}, limitReached("accounts", maxAccounts)
 	}
-	return s.saveAccount(account, &password, scopes)
+	return s.saveAccount(ctx, account, &password, scopes)
 }
 
 // UpdateAccount changes what is not nil, and ends the account's sessions.
-func (s *Service) UpdateAccount(name string, password *string, scopes []string) (api.Account, error) {
+func (s *Service) UpdateAccount(ctx context.Context, name string, password *string, scopes []string) (api.Account, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	account, known := s.accounts[accountKey(name)]
@@ -93,10 +94,10 @@ func (s *Service) UpdateAccount(name string, password *string, scopes []string) 
 	if scopes == nil {
 		scopes = account.Scopes
 	}
-	return s.saveAccount(account, password, scopes)
+	return s.saveAccount(ctx, account, password, scopes)
 }
 
-func (s *Service) saveAccount(account storedAccount, password *string, scopes []string) (_ api.Account, err error) {
+func (s *Service) saveAccount(ctx context.Context, account storedAccount, password *string, scopes []string) (_ api.Account, err error) {
 	if account.Scopes, err = cleanScopes(scopes); err != nil {
 		return api.Account{}, err
 	}
@@ -107,26 +108,30 @@ func (s *Service) saveAccount(account storedAccount, password *string, scopes []
 		account.PasswordHash = hashPassword(*password)
 	}
 	account.UpdatedAt = s.options.Now().UTC()
-	return account.public(), s.commit(change{putAccount: &account, removeTokens: s.sessionsOf(account.Name)})
+	return account.public(), s.commit(ctx, change{putAccount: &account, removeTokens: s.sessionsOf(account.Name)})
 }
 
 // RemoveAccount deletes an account, its sessions and what it owns.
-func (s *Service) RemoveAccount(name string) error {
+func (s *Service) RemoveAccount(ctx context.Context, name string) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	account, known := s.accounts[accountKey(name)]
 	if !known {
 		return noSuchAccount(name)
 	}
+	// The sessions end first, or one of them could add to what has just been released.
+	if err := s.commit(ctx, change{removeTokens: s.sessionsOf(account.Name)}); err != nil {
+		return err
+	}
 	if err := s.options.ReleaseAccount(account.Name); err != nil {
 		return err
 	}
-	return s.commit(change{removeAccount: account.Name, removeTokens: s.sessionsOf(account.Name)})
+	return s.commit(ctx, change{removeAccount: account.Name})
 }
 
 // Login checks a password and starts a session with the account's scopes.
 // narrow, if given, returns the scopes that the session gets instead, or refuses.
-func (s *Service) Login(from netip.Addr, name, password string, narrow func(account *route.Identity) ([]string, error)) (api.NewToken, error) {
+func (s *Service) Login(ctx context.Context, from netip.Addr, name, password string, narrow func(account *route.Identity) ([]string, error)) (api.NewToken, error) {
 	if err := s.guesses.take(from); err != nil {
 		return api.NewToken{}, err
 	}
@@ -154,7 +159,7 @@ func (s *Service) Login(from netip.Addr, name, password string, narrow func(acco
 			return api.NewToken{}, err
 		}
 	}
-	return s.issue(storedToken{Name: account.Name, Kind: api.TokenSession, Account: account.Name, Scopes: scopes}, sessionLifetime)
+	return s.issue(ctx, storedToken{Name: account.Name, Kind: api.TokenSession, Account: account.Name, Scopes: scopes}, sessionLifetime)
 }
 
 func (s *Service) sessionsOf(account string) []string {

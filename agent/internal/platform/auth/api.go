@@ -21,7 +21,7 @@ const (
 func (s *Service) Routes() route.Service {
 	const base = "/api/v2/auth"
 	return route.Service{Name: "auth", Rows: []route.Row{
-		{Method: http.MethodPost, Path: base + "/pair", Access: route.Open, Handle: s.pair, MaxBody: maxOpenBody, Audit: "paired"},
+		{Method: http.MethodPost, Path: base + "/pair", Access: route.Open, Handle: s.pair, MaxBody: maxOpenBody, Audit: "paired", AuditAs: route.AuditChange},
 		{Method: http.MethodPost, Path: base + "/login", Access: route.Open, Handle: s.login, MaxBody: maxOpenBody, Audit: "logged in"},
 		{Method: http.MethodGet, Path: base + "/session", Access: route.SignedIn, Handle: getSession},
 		{Method: http.MethodDelete, Path: base + "/session", Access: route.SignedIn, Handle: s.endSession, Audit: "signed out"},
@@ -41,7 +41,7 @@ func (s *Service) pair(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
-	token, err := s.Pair(route.Peer(r), body.Code, cmp.Or(body.Name, "browser"))
+	token, err := s.Pair(r.Context(), route.Peer(r), body.Code, cmp.Or(body.Name, "browser"))
 	return issued(w, r, "paired", token, err)
 }
 
@@ -50,7 +50,7 @@ func (s *Service) login(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
-	token, err := s.Login(route.Peer(r), body.Name, body.Password, nil)
+	token, err := s.Login(r.Context(), route.Peer(r), body.Name, body.Password, nil)
 	return issued(w, r, "logged in as", token, err)
 }
 
@@ -62,7 +62,7 @@ func (s *Service) postToken(w http.ResponseWriter, r *http.Request) error {
 	if body.ExpiresIn < 0 || body.ExpiresIn > int64(maxTokenLifetime/time.Second) {
 		return route.BadRequest("expires_in must be from 0 seconds, for never, to 100 years")
 	}
-	token, err := s.CreateToken(body.Name, body.Scopes, time.Duration(body.ExpiresIn)*time.Second)
+	token, err := s.CreateToken(r.Context(), body.Name, body.Scopes, time.Duration(body.ExpiresIn)*time.Second)
 	return issued(w, r, "made the token", token, err)
 }
 
@@ -75,14 +75,15 @@ func issued(w http.ResponseWriter, r *http.Request, verb string, token api.NewTo
 }
 
 func getSession(w http.ResponseWriter, r *http.Request) error {
-	return route.JSON(w, http.StatusOK, api.Session(*route.Caller(r)))
+	caller := route.Caller(r)
+	return route.JSON(w, http.StatusOK, api.Session{Name: caller.Name, TokenID: caller.TokenID, Account: caller.Account, Scopes: caller.Scopes})
 }
 
 func (s *Service) endSession(w http.ResponseWriter, r *http.Request) error {
 	if route.OnControl(r) {
 		return route.BadRequest("the control socket has no session to end")
 	}
-	_, err := s.Revoke(route.Caller(r).TokenID)
+	_, err := s.Revoke(r.Context(), route.Caller(r).TokenID)
 	return route.NoContent(w, err)
 }
 
@@ -91,7 +92,7 @@ func (s *Service) postCode(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
-	code, err := s.NewCode(body.Scopes)
+	code, err := s.NewCode(r.Context(), body.Scopes)
 	if err != nil {
 		return err
 	}
@@ -111,7 +112,7 @@ func (s *Service) listTokens(w http.ResponseWriter, _ *http.Request) error {
 }
 
 func (s *Service) deleteToken(w http.ResponseWriter, r *http.Request) error {
-	name, err := s.Revoke(r.PathValue("id"))
+	name, err := s.Revoke(r.Context(), r.PathValue("id"))
 	route.Describe(r, "revoked the token "+name)
 	return route.NoContent(w, err)
 }
@@ -128,7 +129,7 @@ func (s *Service) postAccount(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
-	account, err := s.AddAccount(body.Name, body.Password, body.Scopes)
+	account, err := s.AddAccount(r.Context(), body.Name, body.Password, body.Scopes)
 	if err != nil {
 		return err
 	}
@@ -141,7 +142,7 @@ func (s *Service) patchAccount(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &body); err != nil {
 		return err
 	}
-	account, err := s.UpdateAccount(r.PathValue("name"), body.Password, body.Scopes)
+	account, err := s.UpdateAccount(r.Context(), r.PathValue("name"), body.Password, body.Scopes)
 	if err != nil {
 		return err
 	}
@@ -149,5 +150,5 @@ func (s *Service) patchAccount(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) deleteAccount(w http.ResponseWriter, r *http.Request) error {
-	return route.NoContent(w, s.RemoveAccount(r.PathValue("name")))
+	return route.NoContent(w, s.RemoveAccount(r.Context(), r.PathValue("name")))
 }

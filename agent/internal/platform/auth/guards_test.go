@@ -9,16 +9,16 @@ import (
 )
 
 func TestTheFirstCodeEndsOnceThereIsAnAdmin(t *testing.T) {
-	s := New(Options{Dir: t.TempDir(), Events: events.NewHub(nil), Origins: func() []string { return nil }})
+	s := New(Options{Dir: t.TempDir(), Events: events.NewHub(), Origins: func() []string { return nil }})
 	if err := s.Open(); err != nil {
 		t.Fatal(err)
 	}
 	defer s.Close()
 	first := s.FirstCode("")
-	if _, err := s.CreateToken("owner", []string{"admin"}, 0); err != nil {
+	if _, err := s.CreateToken(t.Context(), "owner", []string{"admin"}, 0); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := s.Pair(netip.MustParseAddr("192.0.2.1"), first.Code, "stranger"); err == nil {
+	if _, err := s.Pair(t.Context(), netip.MustParseAddr("192.0.2.1"), first.Code, "stranger"); err == nil {
 		t.Error("the first code paired a second admin")
 	}
 }

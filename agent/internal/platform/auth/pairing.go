@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/subtle"
 	"fmt"
@@ -34,6 +35,8 @@ type pairingCode struct {
 	expires time.Time
 	// first marks the code that is good only while there is no admin.
 	first bool
+	// maker is the lease of the token that asked for the code, with which the code ends.
+	maker *route.Lease
 }
 
 // foldCode forgives case, separators and the letters that people type for 0 and 1.
@@ -68,13 +71,13 @@ func randomCode() string {
 	return string(code[:codeLength/2]) + "-" + string(code[codeLength/2:])
 }
 
-// NewCode makes a one-time code that pairs a client with those scopes.
-func (s *Service) NewCode(scopes []string) (api.PairingCode, error) {
+// NewCode makes a one-time code that pairs a client with those scopes. It ends with the token that ctx carries.
+func (s *Service) NewCode(ctx context.Context, scopes []string) (api.PairingCode, error) {
 	scopes, err := cleanScopes(scopes)
 	if err != nil {
 		return api.PairingCode{}, err
 	}
-	return s.offer(randomCode(), pairingCode{scopes: scopes}, codeLifetime), nil
+	return s.offer(randomCode(), pairingCode{scopes: scopes, maker: route.LeaseOf(ctx)}, codeLifetime), nil
 }
 
 // FirstCode opens a device that has no admin, with the preset code or a random one.
@@ -90,7 +93,7 @@ func (s *Service) offer(text string, code pairingCode, lifetime time.Duration) a
 	s.mu.Lock()
 	s.codes = append(s.codes[max(0, len(s.codes)+1-maxCodes):], code)
 	s.mu.Unlock()
-	return api.PairingCode{Code: text, ExpiresAt: code.expires.UTC(), Links: Links(s.options.Origins(), text)}
+	return api.PairingCode{Code: text, ExpiresAt: code.maker.Cap(code.expires).UTC(), Links: Links(s.options.Origins(), text)}
 }
 
 // Links puts code in the fragment of each origin, which browsers never send or log.
@@ -122,7 +125,7 @@ func qrRows(link string) ([]string, error) {
 }
 
 // Pair trades a code for a token. The code is spent only if the token is stored.
-func (s *Service) Pair(from netip.Addr, typed, name string) (api.NewToken, error) {
+func (s *Service) Pair(ctx context.Context, from netip.Addr, typed, name string) (api.NewToken, error) {
 	if err := s.guesses.take(from); err != nil {
 		return api.NewToken{}, err
 	}
@@ -134,7 +137,7 @@ func (s *Service) Pair(from netip.Addr, typed, name string) (api.NewToken, error
 			`the code is wrong, used or expired: get a new one with "webdm pair" on the device, or from a paired browser`)
 	}
 	s.guesses.refund(from)
-	token, err := s.issue(storedToken{Name: name, Kind: api.TokenPaired, Scopes: code.scopes}, 0)
+	token, err := s.issue(ctx, storedToken{Name: name, Kind: api.TokenPaired, Scopes: code.scopes}, 0)
 	if err == nil {
 		s.mu.Lock()
 		s.codes = slices.DeleteFunc(s.codes, func(other pairingCode) bool { return other.folded == code.folded })
@@ -147,7 +150,7 @@ func (s *Service) findCode(folded string) (pairingCode, bool) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	for _, code := range s.codes {
-		if subtle.ConstantTimeCompare([]byte(code.folded), []byte(folded)) == 1 && s.options.Now().Before(code.expires) {
+		if subtle.ConstantTimeCompare([]byte(code.folded), []byte(folded)) == 1 && s.options.Now().Before(code.expires) && code.maker.Valid() {
 			return code, true
 		}
 	}

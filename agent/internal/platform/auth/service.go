@@ -3,6 +3,8 @@
 package auth
 
 import (
+	"cmp"
+	"context"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -51,7 +53,8 @@ type Service struct {
 	db      *storage.DB
 
 	mu       sync.RWMutex
-	tokens   map[string]storedToken // by the secret's hash
+	tokens   map[string]storedToken  // by the secret's hash
+	leases   map[string]*route.Lease // likewise
 	accounts map[string]storedAccount
 	codes    []pairingCode
 }
@@ -82,6 +85,10 @@ func (s *Service) Open() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.db, s.tokens, s.accounts = db, tokens, accounts
+	s.leases = map[string]*route.Lease{}
+	for hash, token := range tokens {
+		s.leases[hash] = route.NewLease(token.ExpiresAt, s.options.Now)
+	}
 	return nil
 }
 
@@ -108,27 +115,24 @@ type change struct {
 
 // commit writes c to disk and then to memory. The caller holds s.writing, and
 // may read the maps under that lock alone.
-func (s *Service) commit(c change) error {
-	if err := s.db.Update(c.write); err != nil {
+func (s *Service) commit(ctx context.Context, c change) error {
+	if err := s.db.Update(func(tx *bolt.Tx) error { return cmp.Or(route.Confirm(ctx), c.write(tx)) }); err != nil {
 		return err
 	}
-	var revoked []string
 	s.mu.Lock()
 	for _, hash := range c.removeTokens {
-		revoked = append(revoked, s.tokens[hash].ID)
+		s.leases[hash].Revoke(ctx)
+		delete(s.leases, hash)
 		delete(s.tokens, hash)
 	}
 	for hash, token := range c.addTokens {
-		s.tokens[hash] = token
+		s.tokens[hash], s.leases[hash] = token, route.NewLease(token.ExpiresAt, s.options.Now)
 	}
 	if c.putAccount != nil {
 		s.accounts[c.putAccount.Name] = *c.putAccount
 	}
 	delete(s.accounts, c.removeAccount)
 	s.mu.Unlock()
-	for _, id := range revoked {
-		s.options.Events.Drop(id)
-	}
 	s.options.Events.Changed("auth", route.Admin)
 	return nil
 }

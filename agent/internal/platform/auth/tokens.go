@@ -2,6 +2,7 @@ package auth
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
@@ -48,18 +49,18 @@ func (s *Service) Identify(secret string) *route.Identity {
 	if !known || token.expired(s.options.Now()) {
 		return nil
 	}
-	return &route.Identity{Name: token.Name, TokenID: token.ID, Account: token.Account, Scopes: token.Scopes}
+	return &route.Identity{Name: token.Name, TokenID: token.ID, Account: token.Account, Scopes: token.Scopes, Lease: s.leases[hash]}
 }
 
 // CreateToken makes a token for a program. A lifetime of 0 never ends.
-func (s *Service) CreateToken(name string, scopes []string, lifetime time.Duration) (api.NewToken, error) {
+func (s *Service) CreateToken(ctx context.Context, name string, scopes []string, lifetime time.Duration) (api.NewToken, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	return s.issue(storedToken{Name: name, Kind: api.TokenKey, Scopes: scopes}, lifetime)
+	return s.issue(ctx, storedToken{Name: name, Kind: api.TokenKey, Scopes: scopes}, lifetime)
 }
 
 // issue stores token under a new secret. The caller holds s.writing.
-func (s *Service) issue(token storedToken, lifetime time.Duration) (issued api.NewToken, err error) {
+func (s *Service) issue(ctx context.Context, token storedToken, lifetime time.Duration) (issued api.NewToken, err error) {
 	if token.Name, err = cleanLabel(token.Name); err != nil {
 		return issued, err
 	}
@@ -85,7 +86,7 @@ func (s *Service) issue(token storedToken, lifetime time.Duration) (issued api.N
 		}
 	}
 	secret := "wdm_" + rand.Text()
-	if err := s.commit(change{addTokens: map[string]storedToken{hashSecret(secret): token}, removeTokens: evicted}); err != nil {
+	if err := s.commit(ctx, change{addTokens: map[string]storedToken{hashSecret(secret): token}, removeTokens: evicted}); err != nil {
 		return issued, err
 	}
 	return api.NewToken{Token: api.Token(token), Secret: secret}, nil
@@ -117,7 +118,7 @@ func (s *Service) Tokens() []api.Token {
 }
 
 // Revoke ends the token with that ID, or the only one with that name, and returns its name.
-func (s *Service) Revoke(idOrName string) (string, error) {
+func (s *Service) Revoke(ctx context.Context, idOrName string) (string, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	matches := s.tokensWhere(func(token storedToken) bool { return token.ID == idOrName })
@@ -129,7 +130,7 @@ func (s *Service) Revoke(idOrName string) (string, error) {
 		return "", route.NotFound("no token has the ID or name %q: list the tokens to see them", idOrName)
 	case 1:
 		name := s.tokens[matches[0]].Name
-		return name, s.commit(change{removeTokens: matches})
+		return name, s.commit(ctx, change{removeTokens: matches})
 	}
 	return "", route.BadRequest("%d tokens are named %q: give the ID of one", len(matches), idOrName)
 }

@@ -21,7 +21,6 @@ const (
 
 // Hub fans events out to listeners. A nil Hub drops them.
 type Hub struct {
-	identify  func(ctx context.Context, token string) (*route.Identity, error)
 	mu        sync.Mutex
 	listeners map[*listener]struct{}
 }
@@ -32,10 +31,8 @@ type listener struct {
 	end    context.CancelFunc
 }
 
-// NewHub makes a hub that ends a stream once identify no longer knows its token.
-func NewHub(identify func(ctx context.Context, token string) (*route.Identity, error)) *Hub {
-	return &Hub{identify: identify, listeners: map[*listener]struct{}{}}
-}
+// NewHub makes a hub with no listeners.
+func NewHub() *Hub { return &Hub{listeners: map[*listener]struct{}{}} }
 
 // Publish sends value to each listener with that access. It never blocks.
 func (h *Hub) Publish(topic string, access route.Access, value any) {
@@ -52,7 +49,7 @@ func (h *Hub) Publish(topic string, access route.Access, value any) {
 		panic("internal error: event " + topic + " is not JSON: " + err.Error())
 	}
 	for listener := range h.listeners {
-		if listener.frames == nil || !listener.caller.May(access) {
+		if !listener.caller.May(access) {
 			continue
 		}
 		select {
@@ -65,30 +62,6 @@ func (h *Hub) Publish(topic string, access route.Access, value any) {
 
 // Changed publishes an event that only says "read this again".
 func (h *Hub) Changed(topic string, access route.Access) { h.Publish(topic, access, struct{}{}) }
-
-// Drop ends the streams of a token that was revoked.
-func (h *Hub) Drop(tokenID string) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for listener := range h.listeners {
-		if listener.caller.TokenID == tokenID {
-			listener.end()
-		}
-	}
-}
-
-// WhileValid gives a context for another stream than the hub's, which ends when r's token is revoked.
-func (h *Hub) WhileValid(r *http.Request) (context.Context, context.CancelFunc) {
-	ctx, end := context.WithCancel(r.Context())
-	deaf := &listener{caller: route.Caller(r), end: end}
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.listeners[deaf] = struct{}{}
-	return ctx, func() {
-		end()
-		h.leave(deaf)
-	}
-}
 
 // Routes lists the hub's one row. Each event carries its own access level.
 func (h *Hub) Routes() route.Service {
@@ -115,11 +88,6 @@ func (h *Hub) listen(w http.ResponseWriter, r *http.Request) error {
 		case next := <-self.frames:
 			frame = *next
 		case <-beat.C:
-			if !route.OnControl(r) {
-				if caller, _ := h.identify(ctx, route.Token(r)); caller == nil {
-					return nil
-				}
-			}
 			frame = []byte(":\n\n")
 		case <-ctx.Done():
 			return nil

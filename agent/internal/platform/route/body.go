@@ -3,6 +3,7 @@ package route
 import (
 	"io"
 	"net/http"
+	"sync/atomic"
 	"time"
 )
 
@@ -31,25 +32,44 @@ func guardBody(w http.ResponseWriter, r *http.Request) (*http.Request, *stallGua
 type stallGuard struct {
 	io.ReadCloser
 	controller *http.ResponseController
-	ended      bool
+	// ended and stopped are shared with whoever ends the request's token.
+	ended, stopped atomic.Bool
 }
 
 func (g *stallGuard) extend() { _ = g.controller.SetReadDeadline(time.Now().Add(bodyStall)) }
 
 func (g *stallGuard) Read(p []byte) (int, error) {
 	// At the body's end the server clears the deadline; a new one would cancel the request.
-	if !g.ended {
+	if !g.ended.Load() {
 		g.extend()
 	}
+	if g.stopped.Load() {
+		return 0, errTokenEnded
+	}
 	n, err := g.ReadCloser.Read(p)
-	g.ended = g.ended || err != nil
+	if err != nil && !g.stopped.Load() {
+		g.ended.Store(true)
+	}
+	if g.stopped.Load() {
+		return 0, errTokenEnded
+	}
 	return n, err
+}
+
+// cut fails every read from now on, and one that is waiting too.
+func (g *stallGuard) cut() {
+	if g == nil {
+		return
+	}
+	if g.stopped.Store(true); !g.ended.Load() {
+		_ = g.controller.SetReadDeadline(time.Now())
+	}
 }
 
 // linger sends a refusal at once, and then discards the rest of the body. Closing on
 // unread bytes resets the connection, and a client that is still sending loses the answer.
 func (g *stallGuard) linger() {
-	if g == nil || g.ended || g.controller.Flush() != nil {
+	if g == nil || g.ended.Load() || g.controller.Flush() != nil {
 		return
 	}
 	if g.controller.SetReadDeadline(time.Now().Add(lingerTime)) == nil {

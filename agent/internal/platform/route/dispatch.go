@@ -18,7 +18,7 @@ type Guards struct {
 	// Identify returns nil for a token that is not valid, and an error when it cannot tell.
 	Identify func(ctx context.Context, token string) (*Identity, error)
 	// Audit records a change that succeeded.
-	Audit func(r *http.Request, description string)
+	Audit func(r *http.Request, caller *Identity, kind AuditKind, description string)
 	Log   *slog.Logger
 }
 
@@ -58,7 +58,8 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		r.SetPathValue(name, value)
 	}
 	outcome := served
-	if err := d.serve(w, r, found, variables); err != nil {
+	if err := d.serve(w, r, body, found, variables); err != nil {
+		closeIfEnded(w, err)
 		if outcome = refused; d.fail(w, r, found.service, err) >= http.StatusInternalServerError {
 			outcome = failed
 		}
@@ -67,7 +68,7 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	found.tally.outcomes[outcome].Add(1)
 }
 
-func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resource, variables map[string]string) (err error) {
+func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, body *stallGuard, found *resource, variables map[string]string) (err error) {
 	defer recoverAs(&err)
 	if !OnControl(r) && !d.Hosts.Allows(r.Host) {
 		return Errorf(http.StatusMisdirectedRequest, KindUnknownHost,
@@ -84,13 +85,49 @@ func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resour
 	if err := d.checkOrigin(w, r, row); err != nil {
 		return err
 	}
-	r, current, err := d.admit(r, row)
+	caller, err := d.identify(r, row)
 	if err != nil {
 		return err
 	}
-	if ready := found.service.Ready; ready != nil {
+	if caller == nil && row.Audit == "" {
+		return admit(w, r, found.service, row)
+	}
+	current := &call{caller: caller}
+	if row.Audit != "" {
+		current.description = expand(row.Audit, variables)
+	}
+	err = current.whileValid(w, r, body, func(w http.ResponseWriter, r *http.Request) error { return admit(w, r, found.service, row) })
+	current.awaitRevoked()
+	if err == nil && row.Audit != "" && current.description != "" {
+		d.Audit(r, caller, row.auditKind(), current.description)
+	}
+	return err
+}
+
+// identify works out who calls.
+func (d *Dispatcher) identify(r *http.Request, row *Row) (*Identity, error) {
+	if OnControl(r) {
+		return controlCaller, nil
+	}
+	token := Token(r)
+	if token == "" {
+		return nil, nil
+	}
+	caller, err := d.Identify(r.Context(), token)
+	if err != nil && row.Access != Open {
+		return nil, Unavailable("cannot check the token: %v", err)
+	}
+	return caller, nil
+}
+
+// admit calls the row's handler if the caller may, the service is ready and the body is not too large.
+func admit(w http.ResponseWriter, r *http.Request, service *Service, row *Row) error {
+	if err := Require(r, row.Access); err != nil {
+		return err
+	}
+	if ready := service.Ready; ready != nil {
 		if err := ready(r.Context()); err != nil {
-			return Unavailable("the %s service is not available: %v", found.service.Name, err)
+			return Unavailable("the %s service is not available: %v", service.Name, err)
 		}
 	}
 	if r.ContentLength > row.MaxBody {
@@ -99,33 +136,7 @@ func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, found *resour
 	if r.ContentLength < 0 {
 		r.Body = http.MaxBytesReader(w, r.Body, row.MaxBody)
 	}
-	if row.Audit == "" {
-		return row.Handle(w, r)
-	}
-	current.description = expand(row.Audit, variables)
-	if err = row.Handle(w, r); err == nil && current.description != "" {
-		d.Audit(r, current.description)
-	}
-	return err
-}
-
-// admit works out who calls, and whether they may.
-func (d *Dispatcher) admit(r *http.Request, row *Row) (*http.Request, *call, error) {
-	var caller *Identity
-	if OnControl(r) {
-		caller = controlCaller
-	} else if token := Token(r); token != "" {
-		var err error
-		if caller, err = d.Identify(r.Context(), token); err != nil && row.Access != Open {
-			return r, nil, Unavailable("cannot check the token: %v", err)
-		}
-	}
-	var current *call
-	if caller != nil || row.Audit != "" {
-		current = &call{caller: caller}
-		r = r.WithContext(context.WithValue(r.Context(), callKey{}, current))
-	}
-	return r, current, Require(r, row.Access)
+	return row.Handle(w, r)
 }
 
 func expand(template string, variables map[string]string) string {

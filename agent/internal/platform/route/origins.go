@@ -4,7 +4,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -14,13 +13,23 @@ import (
 // hostile site from pointing its own name here (DNS rebinding).
 type Hosts struct {
 	configured []string
-	mu         sync.RWMutex
-	own        map[string][]string
+	// pages are the settings' entries with their schemes and ports, where they have them.
+	pages []origin
+	mu    sync.RWMutex
+	own   map[string][]string
 }
 
-// NewHosts allows IP literals, localhost and the configured names.
+// NewHosts allows IP literals, localhost and the configured names. Each may have a port, or be a whole URL.
 func NewHosts(configured []string) *Hosts {
-	return &Hosts{configured: bareNames(configured), own: map[string][]string{}}
+	h := &Hosts{own: map[string][]string{}}
+	for _, entry := range configured {
+		page, isURL := parseOrigin(strings.TrimSpace(entry))
+		if !isURL {
+			page = parseHost(entry)
+		}
+		h.configured, h.pages = append(h.configured, page.name), append(h.pages, page)
+	}
+	return h
 }
 
 // Set replaces the device's own names that come from source, such as "mdns".
@@ -69,12 +78,10 @@ func (d *Dispatcher) checkOrigin(w http.ResponseWriter, r *http.Request, row *Ro
 	if origin == "" || row.Origins != SameOrigin || r.Method == http.MethodGet || r.Method == http.MethodHead {
 		return nil
 	}
-	// A proxy may rewrite Host, so a page on a configured name counts as ours too.
-	if page, err := url.Parse(origin); err == nil &&
-		(strings.EqualFold(page.Host, r.Host) || slices.Contains(d.Hosts.configured, bareName(page.Host))) {
+	if d.Hosts.servesPage(r, origin) {
 		return nil
 	}
-	return Errorf(http.StatusForbidden, KindForbidden, "a page on %q may not make this change: use the device's own page", origin)
+	return Errorf(http.StatusForbidden, KindForbidden, "a page on %q may not make this change: use the device's own page or, behind a proxy, set public_url to its address", origin)
 }
 
 // AllowAnyOrigin lets every page read the answer. That is safe because no

@@ -59,6 +59,32 @@ type Row struct {
 	// Audit, when set, puts each success in the audit trail, with {variable}
 	// replaced from the path. A handler can say more with Describe.
 	Audit string
+	// AuditAs is the kind of those entries. Without it, that follows from Access.
+	AuditAs AuditKind
+}
+
+// AuditKind is a part of the audit trail. Entries push out only others of their own kind.
+type AuditKind string
+
+// The kinds of audit entry.
+const (
+	// AuditChange is for snaps, access and the device.
+	AuditChange AuditKind = "change"
+	// AuditLogin is for logging in and signing out, which a program may do for each write.
+	AuditLogin   AuditKind = "login"
+	AuditContent AuditKind = "content"
+)
+
+func (row *Row) auditKind() AuditKind {
+	switch {
+	case row.AuditAs != "":
+		return row.AuditAs
+	case row.Access == Admin || row.Access == Packages:
+		return AuditChange
+	case row.Access == Open || row.Access == SignedIn:
+		return AuditLogin
+	}
+	return AuditContent
 }
 
 // Service is a set of rows that fail in one shape.
@@ -81,6 +107,8 @@ type Identity struct {
 	// Account is set when the token came from a password login.
 	Account string
 	Scopes  []string
+	// Lease is nil on the control socket.
+	Lease *Lease
 }
 
 // May reports whether the caller has that access. Admin covers every scope,
@@ -103,6 +131,15 @@ func (id *Identity) has(scope Access) bool { return slices.Contains(id.Scopes, s
 type call struct {
 	caller      *Identity
 	description string
+	tie
+	// signedOut is set once the request has ended its own token, and awaited has the other requests that it ended.
+	signedOut bool
+	awaited   []chan struct{}
+}
+
+func callOf(ctx context.Context) *call {
+	current, _ := ctx.Value(callKey{}).(*call)
+	return current
 }
 
 type (
@@ -112,7 +149,7 @@ type (
 
 // Caller returns who sent r, or nil.
 func Caller(r *http.Request) *Identity {
-	if current, ok := r.Context().Value(callKey{}).(*call); ok {
+	if current := callOf(r.Context()); current != nil {
 		return current.caller
 	}
 	return nil
@@ -120,7 +157,7 @@ func Caller(r *http.Request) *Identity {
 
 // Describe replaces the row's Audit text for this request. It must hold no secret.
 func Describe(r *http.Request, description string) {
-	if current, ok := r.Context().Value(callKey{}).(*call); ok {
+	if current := callOf(r.Context()); current != nil {
 		current.description = description
 	}
 }

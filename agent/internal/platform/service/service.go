@@ -40,8 +40,8 @@ type Env struct {
 	Events  *events.Hub
 	// Reserve is the disk that content has to leave free.
 	Reserve storage.Reserve
-	// Audit records a change that no request accounts for.
-	Audit func(who, what string)
+	// Audit records a change that no request accounts for, and AuditContent such a write of content.
+	Audit, AuditContent func(who, what string)
 }
 
 // Path gives the full path of a name in the state directory.

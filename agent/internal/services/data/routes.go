@@ -43,10 +43,10 @@ func (s *Service) documentRows(prefix string, read route.Access) []route.Row {
 	const audit = "changed tenants"
 	return []route.Row{
 		{Method: http.MethodGet, Path: all, Access: read, Handle: s.browse},
-		{Method: http.MethodPost, Path: all, Access: route.SignedIn, Handle: s.post, MaxBody: maxBodyBytes, Audit: audit},
+		{Method: http.MethodPost, Path: all, Access: route.SignedIn, Handle: s.post, MaxBody: maxBodyBytes, Audit: audit, AuditAs: route.AuditChange},
 		{Method: http.MethodGet, Path: some, Access: read, Handle: s.get},
-		{Method: http.MethodPut, Path: some, Access: route.SignedIn, Handle: s.put, MaxBody: maxBodyBytes, Audit: audit},
-		{Method: http.MethodDelete, Path: some, Access: route.SignedIn, Handle: s.delete, Audit: audit},
+		{Method: http.MethodPut, Path: some, Access: route.SignedIn, Handle: s.put, MaxBody: maxBodyBytes, Audit: audit, AuditAs: route.AuditChange},
+		{Method: http.MethodDelete, Path: some, Access: route.SignedIn, Handle: s.delete, Audit: audit, AuditAs: route.AuditChange},
 	}
 }
 

@@ -169,12 +169,12 @@ func (s *Service) change(r *http.Request, q *query.Query, verb string, refs []st
 				return route.Errorf(http.StatusPreconditionFailed, kindVersionMismatch, "document cannot be changed - versions do not match")
 			}
 		}
-		return write(tx)
+		return cmp.Or(write(tx), route.Confirm(r.Context()))
 	})
 	if !changed {
 		return err
 	}
-	// Other documents stay out of the audit trail, from which one import would push everything else.
+	// Other documents stay out of the audit trail, where an entry would double the cost of each write.
 	if q.Resource == s.tenants {
 		route.Describe(r, fmt.Sprintf("%s the tenants %.200s", verb, strings.Join(refs, ", ")))
 	}

@@ -147,7 +147,7 @@ func (s *Service) publish(ctx context.Context, feed, tag string, source *io.Sect
 			return route.TooLarge("%s has %d versions, which is the limit: delete some, or set feed.keep_versions", p.name, maxVersions)
 		}
 		published.Current = !p.Disabled && p.current() == p.byID(added.ID)
-		if err := errors.Join(records.save(p), records.checkSize()); err != nil || also == nil {
+		if err := errors.Join(records.save(p), records.checkSize(), route.Confirm(ctx)); err != nil || also == nil {
 			return err
 		}
 		return also(records)

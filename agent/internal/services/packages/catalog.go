@@ -2,6 +2,7 @@ package packages
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"mime/multipart"
@@ -31,7 +32,7 @@ func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
 	upload := s.manager.BeginUpload()
 	defer upload.Discard()
 	unsigned, err := readUpload(r, form, upload)
-	if err != nil {
+	if err = cmp.Or(err, route.Confirm(r.Context())); err != nil {
 		return err
 	}
 	added, err := upload.Commit(unsigned)

@@ -46,12 +46,10 @@ func (s *Service) followLogs(w http.ResponseWriter, r *http.Request, name string
 	if err := s.manager.Logs(r.Context(), name, snapops.LogQuery{Service: query.Service}, func(snapops.LogLine) error { return nil }); err != nil {
 		return err
 	}
-	ctx, release := s.options.Events.WhileValid(r)
-	defer release()
 	stream := route.NewStream(w)
 	_ = stream.Send([]byte("event: ready\ndata: {}\n\n"))
 	// The stream's end is the only way left to tell of a failure.
-	_ = s.manager.Logs(ctx, name, query, func(line snapops.LogLine) error {
+	_ = s.manager.Logs(r.Context(), name, query, func(line snapops.LogLine) error {
 		frame, err := route.Frame("log", line)
 		if err != nil {
 			return err

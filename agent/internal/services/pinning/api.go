@@ -63,7 +63,7 @@ func (s *Service) addRequested(r *http.Request, account string, request api.PinR
 		change.Domains = &request.Domains
 	}
 	audit(r, "pinned", key)
-	return s.add(account, key, change)
+	return s.add(r.Context(), account, key, change)
 }
 
 func (s *Service) listPins(w http.ResponseWriter, r *http.Request) error {
@@ -112,7 +112,7 @@ func (s *Service) patchPin(w http.ResponseWriter, r *http.Request) error {
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}
-	if p, err = s.update(p.Account, p.key, change); err != nil {
+	if p, err = s.update(r.Context(), p.Account, p.key, change); err != nil {
 		return err
 	}
 	audit(r, "changed the pin of", p.key)
@@ -123,7 +123,7 @@ func (s *Service) deletePin(w http.ResponseWriter, r *http.Request) error {
 	p, err := s.addressedPin(r)
 	if err == nil {
 		audit(r, "unpinned", p.key)
-		_, err = s.remove(identifiedBy(p.Account, p.key))
+		_, err = s.remove(r.Context(), identifiedBy(p.Account, p.key))
 	}
 	return route.NoContent(w, err)
 }

@@ -38,7 +38,7 @@ func TestOnlyDomainsThatLeadHereAreListed(t *testing.T) {
 		},
 	})
 	openErr := s.Open()
-	p, _, err := s.add("", merkle.Key{1}, api.PinChange{Domains: &[]string{"away.example", "unknown.example", "here.example"}})
+	p, _, err := s.add(t.Context(), "", merkle.Key{1}, api.PinChange{Domains: &[]string{"away.example", "unknown.example", "here.example"}})
 	if err := errors.Join(openErr, err); err != nil {
 		t.Fatal(err)
 	}
@@ -58,10 +58,10 @@ func TestOnlyDomainsThatLeadHereAreListed(t *testing.T) {
 	}
 	expectListed("http://unknown.example/ http://here.example/")
 
-	if _, _, err := s.add("other", merkle.Key{2}, api.PinChange{Domains: &[]string{"HERE.example"}}); err == nil {
+	if _, _, err := s.add(t.Context(), "other", merkle.Key{2}, api.PinChange{Domains: &[]string{"HERE.example"}}); err == nil {
 		t.Error("a second archive took the domain")
 	}
-	if _, _, err := s.add("other", p.key, api.PinChange{}); err != nil || len(s.Pins()) != 2 {
+	if _, _, err := s.add(t.Context(), "other", p.key, api.PinChange{}); err != nil || len(s.Pins()) != 2 {
 		t.Errorf("all pins are %v (%v)", s.Pins(), err)
 	}
 }

@@ -1,6 +1,8 @@
 package pinning
 
 import (
+	"cmp"
+	"context"
 	"slices"
 	"time"
 
@@ -41,7 +43,7 @@ func (s *Service) find(account string, key merkle.Key) (pin, error) {
 }
 
 // add pins an archive. For one that is pinned already, it applies change.
-func (s *Service) add(account string, key merkle.Key, change api.PinChange) (p pin, created bool, err error) {
+func (s *Service) add(ctx context.Context, account string, key merkle.Key, change api.PinChange) (p pin, created bool, err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if p, err = s.find(account, key); err != nil {
@@ -50,7 +52,7 @@ func (s *Service) add(account string, key merkle.Key, change api.PinChange) (p p
 		}
 		p, created = pin{Account: account, Key: key.Hex(), CreatedAt: time.Now().UTC(), key: key}, true
 	}
-	p, err = s.save(p, change)
+	p, err = s.save(ctx, p, change)
 	return p, created, err
 }
 
@@ -68,18 +70,18 @@ func (s *Service) checkRoomFor(account string, key merkle.Key) error {
 	return nil
 }
 
-func (s *Service) update(account string, key merkle.Key, change api.PinChange) (pin, error) {
+func (s *Service) update(ctx context.Context, account string, key merkle.Key, change api.PinChange) (pin, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	p, err := s.find(account, key)
 	if err != nil {
 		return p, err
 	}
-	return s.save(p, change)
+	return s.save(ctx, p, change)
 }
 
 // save writes p with change applied. The caller holds s.writing.
-func (s *Service) save(p pin, change api.PinChange) (_ pin, err error) {
+func (s *Service) save(ctx context.Context, p pin, change api.PinChange) (_ pin, err error) {
 	if change.Name != nil {
 		if p.Name, err = cleanName(*change.Name); err != nil {
 			return p, err
@@ -93,7 +95,7 @@ func (s *Service) save(p pin, change api.PinChange) (_ pin, err error) {
 	if err := s.checkAddresses(p); err != nil {
 		return p, err
 	}
-	if err := s.db.Update(func(tx *bolt.Tx) error { return putPin(tx, &p) }); err != nil {
+	if err := s.db.Update(func(tx *bolt.Tx) error { return cmp.Or(putPin(tx, &p), route.Confirm(ctx)) }); err != nil {
 		return p, err
 	}
 	pins := slices.Clone(s.pins)
@@ -129,7 +131,7 @@ func (s *Service) checkAddresses(p pin) error {
 }
 
 // remove unpins what matches, and reports whether anything did.
-func (s *Service) remove(matches func(pin) bool) (bool, error) {
+func (s *Service) remove(ctx context.Context, matches func(pin) bool) (bool, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	gone, kept := s.pinsWhere(matches), slices.DeleteFunc(slices.Clone(s.pins), matches)
@@ -143,7 +145,7 @@ func (s *Service) remove(matches func(pin) bool) (bool, error) {
 				return err
 			}
 		}
-		return nil
+		return route.Confirm(ctx)
 	})
 	if err == nil {
 		s.adopt(kept)
@@ -153,7 +155,7 @@ func (s *Service) remove(matches func(pin) bool) (bool, error) {
 
 // ReleaseAccount removes the pins and the quota of an account that is going away.
 func (s *Service) ReleaseAccount(account string) error {
-	if _, err := s.remove(ownedBy(account)); err != nil {
+	if _, err := s.remove(context.Background(), ownedBy(account)); err != nil {
 		return err
 	}
 	return s.setQuota(account, 0)

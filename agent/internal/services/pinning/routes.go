@@ -17,7 +17,7 @@ func (s *Service) Routes() route.Service {
 	rows := []route.Row{
 		{Method: get, Path: "/.well-known/psa", Access: route.Open, Handle: getPSA},
 		{Method: post, Path: accountsPath + "/login", Access: route.Open, Handle: s.login, Audit: "logged in"},
-		{Method: post, Path: accountsPath + "/logout", Access: route.Pin, Handle: s.logout, Audit: "signed out"},
+		{Method: post, Path: accountsPath + "/logout", Access: route.Pin, Handle: s.logout, Audit: "signed out", AuditAs: route.AuditLogin},
 		{Method: get, Path: accountsPath + "/account", Access: route.Pin, Handle: s.getAccount},
 		{Method: get, Path: datsPath, Access: route.Pin, Handle: s.listDats},
 		{Method: post, Path: datsPath + "/add", Access: route.Pin, Handle: s.addDat, Audit: "pinned an archive"},

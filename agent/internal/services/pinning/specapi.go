@@ -132,7 +132,7 @@ func (s *Service) removeDat(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	removed, err := s.remove(identifiedBy(route.Caller(r).Account, key))
+	removed, err := s.remove(r.Context(), identifiedBy(route.Caller(r).Account, key))
 	if audit(r, "unpinned", key); !removed {
 		route.Describe(r, "")
 	}
@@ -157,6 +157,6 @@ func (s *Service) updateDat(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	audit(r, "changed the pin of", p.key)
-	_, err = s.update(p.Account, p.key, change)
+	_, err = s.update(r.Context(), p.Account, p.key, change)
 	return done(w, err)
 }

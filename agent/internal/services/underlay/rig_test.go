@@ -61,7 +61,7 @@ func (s *server) restart() {
 	})
 	s.must(service.Open())
 	s.t.Cleanup(func() { s.must(service.Close()) })
-	handler, err := route.NewDispatcher(route.Guards{Log: log, Audit: func(*http.Request, string) {}}, service.Routes())
+	handler, err := route.NewDispatcher(route.Guards{Log: log, Audit: func(*http.Request, *route.Identity, route.AuditKind, string) {}}, service.Routes())
 	s.must(err)
 	s.Service, s.handler = service, handler
 }

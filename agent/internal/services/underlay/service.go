@@ -5,6 +5,7 @@ package underlay
 
 import (
 	"log/slog"
+	"maps"
 	"net/http"
 	"sync"
 	"time"
@@ -44,9 +45,9 @@ type Service struct {
 	// parsing admits the requests that hold a dataset in memory, and rendering those for a large derived body.
 	parsing, rendering await.Slots
 
-	mu           sync.Mutex
-	lastUploader string
-	lastAudit    time.Time
+	mu sync.Mutex
+	// audited is when each recent writer, by token ID, was last put in the audit trail.
+	audited map[string]time.Time
 }
 
 // New makes a Service that is not open yet.
@@ -54,7 +55,7 @@ func New(options Options) *Service {
 	if options.Now == nil {
 		options.Now = func() time.Time { return time.Now().UTC() }
 	}
-	return &Service{options: options, parsing: make(await.Slots, 1), rendering: make(await.Slots, 2)}
+	return &Service{options: options, audited: map[string]time.Time{}, parsing: make(await.Slots, 1), rendering: make(await.Slots, 2)}
 }
 
 // Open opens the store, and clears up after an interrupted write.
@@ -90,13 +91,14 @@ func (s *Service) Routes() route.Service {
 	return route.Service{Name: "underlay", Rows: rows}
 }
 
-// auditUpload notes only the first write of a burst, so that one folder cannot push all else out of the trail.
+// auditUpload notes only the first write of a burst, so that one folder does not fill the trail's room for content.
 func (s *Service) auditUpload(r *http.Request, at path) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	description := ""
-	if caller := route.Caller(r).TokenID; caller != s.lastUploader || time.Since(s.lastAudit) > auditGap {
-		s.lastUploader, s.lastAudit = caller, time.Now()
+	if caller := route.Caller(r).TokenID; time.Since(s.audited[caller]) > auditGap {
+		maps.DeleteFunc(s.audited, func(_ string, at time.Time) bool { return time.Since(at) > auditGap })
+		s.audited[caller] = time.Now()
 		description = "wrote content, starting with " + at.String()
 	}
 	route.Describe(r, description)

@@ -1,6 +1,7 @@
 package underlay
 
 import (
+	"cmp"
 	"io"
 	"net/http"
 
@@ -45,13 +46,13 @@ func (s *Service) precheck(r *http.Request, c change) error {
 }
 
 // apply checks and edits in one transaction.
-func (s *Service) apply(c change, arrived *upload, edit func(*tree, place) (*entry, error)) (result *entry, err error) {
+func (s *Service) apply(r *http.Request, c change, arrived *upload, edit func(*tree, place) (*entry, error)) (result *entry, err error) {
 	err = s.store.write(arrived, func(t *tree) error {
 		found, err := c.locate(t)
 		if err == nil {
 			result, err = edit(t, found)
 		}
-		return err
+		return cmp.Or(err, route.Confirm(r.Context()))
 	})
 	return result, err
 }
@@ -113,7 +114,7 @@ func (s *Service) putPackage(r *http.Request, c change, as representation) (resu
 	err = s.withDataset(r, as.format, func(dataset rdf.Dataset) error {
 		m, err := readManifest(dataset, as.self)
 		if err == nil {
-			result, err = s.apply(c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, m) })
+			result, err = s.apply(r, c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, m) })
 		}
 		return err
 	})
@@ -136,7 +137,7 @@ func (s *Service) receive(r *http.Request, c change, as representation, edit fun
 		return nil, err
 	}
 	defer arrived.Discard()
-	result, err := s.apply(c, arrived, func(t *tree, at place) (*entry, error) { return edit(t, at, arrived) })
+	result, err := s.apply(r, c, arrived, func(t *tree, at place) (*entry, error) { return edit(t, at, arrived) })
 	if err == nil {
 		s.auditUpload(r, c.at)
 	}
@@ -197,7 +198,7 @@ func (s *Service) makePackage(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	result, err := s.apply(c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, &manifest{}) })
+	result, err := s.apply(r, c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, &manifest{}) })
 	if err == nil {
 		s.auditUpload(r, c.at)
 	}
@@ -213,7 +214,7 @@ func (s *Service) delete(w http.ResponseWriter, r *http.Request) error {
 	})
 	if err == nil {
 		route.Describe(r, "deleted the content "+c.at.String())
-		_, err = s.apply(c, nil, func(t *tree, at place) (*entry, error) { return nil, t.replace(at, nil) })
+		_, err = s.apply(r, c, nil, func(t *tree, at place) (*entry, error) { return nil, t.replace(at, nil) })
 	}
 	return route.NoContent(w, err)
 }
