@@ -21,6 +21,7 @@ import (
 	"webdm/agent/internal/platform/auth"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/footprint"
+	"webdm/agent/internal/platform/identity"
 	"webdm/agent/internal/platform/page"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/backup"
@@ -39,6 +40,9 @@ type app struct {
 	log    *slog.Logger
 	// deviceID is random, stable and no secret.
 	deviceID string
+	// identityProblem is why the identity could not be settled, if it could not.
+	identity        identity.State
+	identityProblem error
 	// address is where the main port listens.
 	address *net.TCPAddr
 	hosts   *route.Hosts
@@ -75,9 +79,10 @@ func Run(ctx context.Context, config Config) error {
 	if config.OwnsProcess {
 		defer footprint.Keep()()
 	}
-	for {
-		if err := runOnce(ctx, config, socket, state); !errors.Is(err, errRestored) {
-			return err
+	self := config.identityState()
+	for first := true; ; first = false {
+		if err := runOnce(ctx, config, self, first, socket, state); !restarts(err) {
+			return errors.Join(err, self.Leave())
 		}
 	}
 }
@@ -85,10 +90,18 @@ func Run(ctx context.Context, config Config) error {
 // errRestored ends a run that a backup is to replace.
 var errRestored = errors.New("a backup was restored")
 
-func runOnce(ctx context.Context, config Config, socket, stateDir *os.File) error {
+func restarts(cause error) bool {
+	return errors.Is(cause, errRestored) || errors.Is(cause, errNewIdentity)
+}
+
+func runOnce(ctx context.Context, config Config, self identity.State, first bool, socket, stateDir *os.File) error {
 	restored, err := backup.Finish(config.StateDir, config.claims())
 	if err != nil {
 		return fmt.Errorf("cannot finish restoring a backup, which the next start tries again: %w", err)
+	}
+	problem, err := self.Settle(first)
+	if err != nil {
+		return fmt.Errorf("cannot finish changing the device's identity, which the next start tries again: %w", err)
 	}
 	listener, err := net.FileListener(socket)
 	port, isTCP := listener.(*net.TCPListener)
@@ -97,7 +110,10 @@ func runOnce(ctx context.Context, config Config, socket, stateDir *os.File) erro
 	}
 	defer port.Close()
 
-	a := newApp(config, port.Addr().(*net.TCPAddr))
+	a := newApp(config, self, port.Addr().(*net.TCPAddr))
+	if a.identityProblem = problem; problem != nil {
+		a.log.Error("the device keeps the identity that it had", "error", problem)
+	}
 	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...); err != nil {
 		return err
 	}
@@ -105,13 +121,13 @@ func runOnce(ctx context.Context, config Config, socket, stateDir *os.File) erro
 	ctx, a.stop = context.WithCancelCause(ctx)
 	defer a.stop(nil)
 	a.restored = restored
-	if err := a.serve(ctx, port, stateDir); err != nil || !errors.Is(context.Cause(ctx), errRestored) {
+	if err := a.serve(ctx, port, stateDir); err != nil || !restarts(context.Cause(ctx)) {
 		return err
 	}
-	return errRestored
+	return context.Cause(ctx)
 }
 
-func newApp(config Config, address *net.TCPAddr) *app {
+func newApp(config Config, self identity.State, address *net.TCPAddr) *app {
 	if config.Log == nil {
 		config.Log = newLog(config.LogLevel)
 	}
@@ -119,7 +135,7 @@ func newApp(config Config, address *net.TCPAddr) *app {
 		config.Console = io.Writer(os.Stdout)
 	}
 	a := &app{config: config, log: config.Log, address: address, inhibitor: &device.Inhibitor{Log: config.Log}}
-	a.deviceID = a.loadDeviceID()
+	a.assume(self)
 	allowed := config.AllowedHosts
 	if config.PublicURL != "" {
 		allowed = append(slices.Clip(allowed), config.PublicURL)

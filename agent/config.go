@@ -25,9 +25,9 @@ type Config struct {
 	// snap it is `/var/snap/webdm/common/state`.
 	StateDir string `yaml:"state_dir"`
 	// AllowedHosts lists the host names that requests may carry, beyond the device's own names, its addresses and
-	// `localhost`.
+	// `localhost`. Give one with its port, as in `kiosk.example:8443`, if a proxy serves the page there.
 	AllowedHosts []string `yaml:"allowed_hosts"`
-	// PublicURL is the agent's address behind a proxy, for the links that it hands out.
+	// PublicURL is the agent's address behind a proxy, for the links that it hands out. A page there may make changes.
 	PublicURL string `yaml:"public_url"`
 	// TLSCert is a PEM file with the certificate for HTTPS. Without one, the agent makes a self-signed certificate.
 	TLSCert string `yaml:"tls_cert"`
@@ -67,6 +67,8 @@ type Config struct {
 	unlisted map[string]any
 	// added lengthens the list of services.
 	added []service.Definition
+	// machineRoot stands in for / when the hardware is read.
+	machineRoot string
 }
 
 // DefaultConfig returns settings that work as they are.

@@ -12,7 +12,7 @@ import (
 
 // Rows lists the route table that config gives.
 func Rows(config Config) (rows []route.Row) {
-	for _, service := range newApp(config, new(net.TCPAddr)).routes() {
+	for _, service := range newApp(config, config.identityState(), new(net.TCPAddr)).routes() {
 		rows = append(rows, service.Rows...)
 	}
 	return rows
@@ -34,6 +34,9 @@ func (c Config) Values() map[string]string {
 	}
 	return values
 }
+
+// SetMachineRoot has the hardware read from beneath root.
+func (c *Config) SetMachineRoot(root string) { c.machineRoot = root }
 
 // AddService lengthens the list of services by one.
 func (c *Config) AddService(definition service.Definition) { c.added = append(c.added, definition) }

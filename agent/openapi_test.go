@@ -32,6 +32,7 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	})
 	visit := tour{a, t}
 	visit.access()
+	visit.identity()
 	visit.packages()
 	visit.feeds()
 	visit.pins(author.Key().Hex())

@@ -5,6 +5,7 @@ import (
 
 	"webdm/agent/internal/platform/audit"
 	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/identity"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/storage"
@@ -26,6 +27,7 @@ func (a *app) definitions() []service.Definition {
 	return append([]service.Definition{
 		auth.Define(a.releaseAccount),
 		audit.Define(),
+		identity.Define(a.identityNeeds()),
 		backup.Define(backup.Needs{Stores: a.stores, CheckIdle: a.checkIdle("wait for it"), Restart: func() { a.stop(errRestored) }}),
 		packages.Define(a.packagesNeeds()),
 		device.Define(a.deviceNeeds()),

@@ -1,15 +1,12 @@
 package agent
 
 import (
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
+	"webdm/agent/internal/platform/identity"
 	"webdm/internal/dirlock"
 	"webdm/snapops/atomicfile"
 )
@@ -34,17 +31,11 @@ func lockStateDir(dir *string) (_ *os.File, err error) {
 	return folder, nil
 }
 
-// loadDeviceID reads the device's ID, and makes it at the first start.
-func (a *app) loadDeviceID() string {
-	const idBytes = 8
-	path := a.dir("device-id")
-	if stored, _ := os.ReadFile(path); len(strings.TrimSpace(string(stored))) == 2*idBytes {
-		return strings.TrimSpace(string(stored))
-	}
-	sum := sha256.Sum256([]byte(rand.Text()))
-	id := hex.EncodeToString(sum[:idBytes])
-	if err := atomicfile.Write(path, []byte(id+"\n"), 0o600); err != nil {
+// assume takes the device's ID and its name in a fleet from an identity that has been settled.
+func (a *app) assume(self identity.State) {
+	id, err := self.DeviceID()
+	if err != nil {
 		a.log.Error("cannot store the device's ID, so it will change at the next start", "error", err)
 	}
-	return id
+	a.identity, a.deviceID, a.config.Fleet.Device = self, id, self.OwnFleetName(id)
 }

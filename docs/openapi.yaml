@@ -128,6 +128,42 @@ paths:
           description: The entries.
           content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/AuditEntry"}}}}
         default: {$ref: "#/components/responses/Error"}
+  /api/v2/identity:
+    get:
+      summary: "The device's identity, and those that it had on other hardware."
+      x-access: admin
+      responses:
+        "200":
+          description: The identity.
+          content: {application/json: {schema: {$ref: "#/components/schemas/DeviceIdentity"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/identity/reset:
+    post:
+      summary: "Prepare the disk for copying: drop the ID, the certificate, and every token and account."
+      x-access: admin
+      responses:
+        "202": {description: "The agent starts afresh, with an identity that lasts until it stops."}
+        "409": {description: "A job or another change of identity is under way."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/identity/former/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}, description: 'A former ID, or "previous" for the newest.'}
+    delete:
+      summary: Delete a former identity.
+      x-access: admin
+      responses:
+        "204": {description: It is gone.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/identity/former/{id}/take-back:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}, description: 'A former ID, or "previous" for the newest.'}
+    post:
+      summary: Take back a former identity. The present tokens and accounts stay valid.
+      x-access: admin
+      responses:
+        "202": {description: The agent starts afresh with it.}
+        "409": {description: "A job or another change of identity is under way."}
+        default: {$ref: "#/components/responses/Error"}
   /api/v2/auth/pair:
     post:
       summary: Trade a one-time code for a token.
@@ -1703,6 +1739,14 @@ components:
         from: {type: string}
         what: {type: string}
         kind: {type: string, enum: [change, login, content], description: "The last 5,000 of each kind are kept. An entry with none is kept as a change."}
+    DeviceIdentity:
+      type: object
+      required: [id, signals, temporary, former]
+      properties:
+        id: {type: string}
+        signals: {type: array, items: {type: string}, description: "What marks this hardware: device-tree, cpuinfo, dmi or mac."}
+        temporary: {type: boolean, description: Set from a reset until the agent stops.}
+        former: {type: array, items: {type: string}, description: "The IDs that were set aside on other hardware, newest first."}
     PairRequest:
       type: object
       properties:

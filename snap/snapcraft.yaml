@@ -16,6 +16,12 @@ platforms:
   arm64:
   armhf:
 
+# For a recovery file. The second path is the boot partition of a classic system.
+plugs:
+  boot-partition:
+    interface: system-files
+    read: [/run/mnt/ubuntu-seed, /var/lib/snapd/hostfs/boot]
+
 apps:
   agent:
     command: bin/webdm serve
@@ -33,6 +39,9 @@ apps:
       - timezone-control
       - timeserver-control
       - avahi-control
+      - boot-partition
+      - mount-observe
+      - removable-media
   webdm:
     command: bin/webdm
     plugs: [network, network-bind, home, removable-media]

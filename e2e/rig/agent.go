@@ -18,6 +18,9 @@ import (
 // URL is where an agent answers, as seen from its own host.
 const URL = "http://127.0.0.1:4200"
 
+// NoRecoveryFiles is the settings that keep an agent outside a container from searching this machine's disks.
+var NoRecoveryFiles = []string{"WEBDM_IDENTITY_RECOVERY_FOLDERS=/nonexistent", "WEBDM_IDENTITY_RECOVERY_MOUNTS=/nonexistent"}
+
 // API calls an agent with a token.
 type API struct {
 	Host  *Host
@@ -113,6 +116,8 @@ func (a *Agent) Command(args ...string) *exec.Cmd {
 	cmd.Env = append(os.Environ(), "WEBDM_STATE_DIR="+a.StateDir, "WEBDM_ENGINE=builtin", "WEBDM_RUNNER=children")
 	// A namespace does not hide this machine's own logind and Avahi.
 	cmd.Env = append(cmd.Env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent")
+	// Nor its /boot and /media.
+	cmd.Env = append(cmd.Env, NoRecoveryFiles...)
 	cmd.Env = append(cmd.Env, a.Env...)
 	return cmd
 }

@@ -113,6 +113,7 @@ func TestMakeRunGivesANewcomerTheWholeJob(t *testing.T) {
 	host, state := rig.NewHost(t), t.TempDir()
 	run := host.Command("make", "-C", rig.Path(), "--assume-old=build", "run", "STATE="+state)
 	run.Env = append(run.Environ(), "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent", "WEBDM_PACKAGES_SETTLE=1s")
+	run.Env = append(run.Env, rig.NoRecoveryFiles...)
 	code := rig.Start(t, run).Await(t, `http://localhost:4200/#/pair/(\w+)`)[1]
 	rig.API{Host: host}.Browse(t, rig.Path("e2e", "browser", "mainjob.ts"), "NAME=newcomer", "CODE="+code)
 	if listed := rig.Output(t, exec.Command(rig.Path("bin", "webdm"), "list", "--state-dir", state)); listed != "" {

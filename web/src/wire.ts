@@ -56,6 +56,15 @@ export interface components {
              */
             kind?: "change" | "login" | "content";
         };
+        DeviceIdentity: {
+            id: string;
+            /** @description What marks this hardware: device-tree, cpuinfo, dmi or mac. */
+            signals: string[];
+            /** @description Set from a reset until the agent stops. */
+            temporary: boolean;
+            /** @description The IDs that were set aside on other hardware, newest first. */
+            former: string[];
+        };
         PairRequest: {
             code?: string;
             /** @description How the token is listed. */
@@ -793,6 +802,7 @@ export type Health = components['schemas']['Health'];
 export type Agent = components['schemas']['Agent'];
 export type Finding = components['schemas']['Finding'];
 export type AuditEntry = components['schemas']['AuditEntry'];
+export type DeviceIdentity = components['schemas']['DeviceIdentity'];
 export type PairRequest = components['schemas']['PairRequest'];
 export type PairingCode = components['schemas']['PairingCode'];
 export type Session = components['schemas']['Session'];

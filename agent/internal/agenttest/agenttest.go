@@ -48,6 +48,9 @@ func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	config.Listen, config.StateDir, config.DiskReserve = "127.0.0.1:0", t.TempDir(), 0
 	config.Engine, config.Runner = "builtin", "children"
 	config.MDNS.Enabled = false
+	// Nor may one look in the machine's own /boot and /media.
+	must(t, config.Set("identity.recovery_folders", ""))
+	must(t, config.Set("identity.recovery_mounts", ""))
 	config.Log = slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 	for _, change := range changes {
 		change(&config)

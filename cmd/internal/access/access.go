@@ -12,7 +12,7 @@ import (
 
 const scopeHelp = "`scopes`, separated by commas: read, packages, publish, pin, content, data:TENANT, admin"
 
-// Commands returns pair, token, account and audit.
+// Commands returns pair, token, account, audit, identity and reset.
 func Commands(c *cli.Program) []*cobra.Command {
 	return []*cobra.Command{
 		pairCommand(c),
@@ -28,6 +28,6 @@ func Commands(c *cli.Program) []*cobra.Command {
 			c.Command("remove NAME", "Remove an account, its sessions and its pins", cobra.ExactArgs(1), func(ctx context.Context, s *cli.Session, args []string) error {
 				return s.Done(s.RemoveAccount(ctx, args[0]), "Removed %s.", args[0])
 			})),
-		auditCommand(c),
+		auditCommand(c), identityCommand(c), resetCommand(c),
 	}
 }

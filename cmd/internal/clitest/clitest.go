@@ -4,6 +4,7 @@ package clitest
 
 import (
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -40,6 +41,10 @@ func StartDevice(t *testing.T, address string) *Device {
 	config := agent.DefaultConfig()
 	config.Listen, config.StateDir, config.DiskReserve = address, t.TempDir(), 0
 	config.Engine, config.Runner, config.MDNS.Enabled = "builtin", "children", false
+	// No test may look in the machine's own /boot and /media.
+	if err := errors.Join(config.Set("identity.recovery_folders", ""), config.Set("identity.recovery_mounts", "")); err != nil {
+		t.Fatal(err)
+	}
 	config.Console, config.Log = io.Discard, slog.New(slog.DiscardHandler)
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)

@@ -3,6 +3,7 @@ import { api, ask, Button, Card, Page, type Place, Row, Rows, useSession } from 
 import { token } from "../kit/api";
 import { Accounts } from "./Accounts";
 import { Audit } from "./Audit";
+import { Identity } from "./Identity";
 import { describeScopes } from "./scopes";
 import { Tokens } from "./Tokens";
 
@@ -22,6 +23,7 @@ export function Access({ path }: Place): JSX.Element {
   const session = useSession();
   const admin = session.may("admin");
   if (admin && path[0] === "audit") return <Audit />;
+  if (admin && path[0] === "identity") return <Identity />;
   return (
     <Page title="Access" detail="Who may use this device">
       <Card>
@@ -30,6 +32,9 @@ export function Access({ path }: Place): JSX.Element {
             <Button onClick={signOut}>Sign out</Button>
           </Row>
           {admin && <Row icon="list" title="Audit trail" detail="Who changed what, and when" href="#/access/audit" />}
+          {admin && (
+            <Row icon="chip" title="Identity" detail="For a card that is moved or copied" href="#/access/identity" />
+          )}
         </Rows>
       </Card>
       {admin && <Tokens />}

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { IdentityAttention } from "../access/Identity";
 import { updateAll } from "../apps/actions";
 import { JobRow } from "../apps/Jobs";
 import { isFailing, titleOf, wantsUpdate } from "../apps/model";
@@ -53,6 +54,7 @@ export function Attention({ installed, device }: { installed?: Package[]; device
               />
             ),
         )}
+        <IdentityAttention />
         {installed?.map((app) => (
           <AppTrouble key={app.name} app={app} />
         ))}

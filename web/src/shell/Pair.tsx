@@ -61,6 +61,10 @@ export function Pair({ code }: { code?: string }): JSX.Element {
               <p class="quiet">
                 Run <code>sudo webdm pair</code> on the device to get one, or open Access in a browser that is paired.
               </p>
+              <p class="quiet">
+                If you can do neither, make up a long code that you have not used before. Save it as{" "}
+                <code>webdm-recovery.txt</code> on the card's boot partition, start the device, and enter it here.
+              </p>
             </Form>
           )}
         </Card>

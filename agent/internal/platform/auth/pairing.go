@@ -37,6 +37,8 @@ type pairingCode struct {
 	first bool
 	// maker is the lease of the token that asked for the code, with which the code ends.
 	maker *route.Lease
+	// spend is set for the code of a recovery file, whose use has to be remembered on disk.
+	spend func() error
 }
 
 // foldCode forgives case, separators and the letters that people type for 0 and 1.
@@ -137,6 +139,14 @@ func (s *Service) Pair(ctx context.Context, from netip.Addr, typed, name string)
 			`the code is wrong, used or expired: get a new one with "webdm pair" on the device, or from a paired browser`)
 	}
 	s.guesses.refund(from)
+	if _, err := cleanLabel(name); err != nil {
+		return api.NewToken{}, err
+	}
+	if code.spend != nil {
+		if err := code.spend(); err != nil {
+			return api.NewToken{}, err
+		}
+	}
 	token, err := s.issue(ctx, storedToken{Name: name, Kind: api.TokenPaired, Scopes: code.scopes}, 0)
 	if err == nil {
 		s.mu.Lock()
@@ -146,13 +156,16 @@ func (s *Service) Pair(ctx context.Context, from netip.Addr, typed, name string)
 	return token, err
 }
 
-func (s *Service) findCode(folded string) (pairingCode, bool) {
+func (s *Service) findCode(folded string) (match pairingCode, found bool) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	for _, code := range s.codes {
 		if subtle.ConstantTimeCompare([]byte(code.folded), []byte(folded)) == 1 && s.options.Now().Before(code.expires) && code.maker.Valid() {
-			return code, true
+			// A recovery file may well hold the preset code, and then it is the file that counts.
+			if match.spend == nil {
+				match, found = code, true
+			}
 		}
 	}
-	return pairingCode{}, false
+	return match, found
 }

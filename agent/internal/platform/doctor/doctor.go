@@ -62,8 +62,10 @@ func Services(failures map[string]error) (findings []api.Finding) {
 var plugUses = [][2]string{
 	{"snapd-control", "manage snaps"}, {"system-observe", "watch services and find their ports"},
 	{"shutdown", "reboot"}, {"hostname-control", "set the host name"}, {"timezone-control", "set the time zone"},
-	{"timeserver-control", "switch network time"}, {"hardware-observe", "read the model and the temperature"},
+	{"timeserver-control", "switch network time"}, {"hardware-observe", "read the model and the temperature, or notice that its card was copied"},
 	{"avahi-control", "publish its name through Avahi"},
+	{"boot-partition", "read a recovery file on the boot partition"}, {"mount-observe", "notice a USB stick with a recovery file"},
+	{"removable-media", "read a USB stick"},
 }
 
 // Plugs is for webdm as a snap. It asks snapctl, which needs no plug itself.
