@@ -168,6 +168,10 @@ func TestARecoveryFileLetsOneAdminInOnce(t *testing.T) {
 	writeFile(t, file, "code: short")
 	start()
 	a.Call(a.Admin, "GET", "/api/v2/doctor", "").Expect(200, file+" is not used: line 1")
+	must(t, os.Remove(file))
+	if findings := a.Call(a.Admin, "GET", "/api/v2/doctor", "").Body; strings.Contains(findings, file) {
+		t.Errorf("the doctor still minds a file that is gone: %s", findings)
+	}
 	writeFile(t, file, "code: another long one")
 	start()
 	pairWith(a, "another long one").Expect(201)

@@ -190,3 +190,19 @@ func TestRevokingATokenCutsOffItsDownload(t *testing.T) {
 		t.Errorf("the download gave %d and all of its %d bytes", answer.StatusCode, got)
 	}
 }
+
+func TestARestoreWhoseTokenIsRevokedTakesNoEffect(t *testing.T) {
+	t.Parallel()
+	a := agenttest.Start(t)
+	token := loginOfAda(a)
+	// It would bring the revoked token back.
+	restore := write{name: "restore", request: "POST /api/v2/restore", body: backUp(t, a)}
+	request, last := restore.begin(t, a, token), len(restore.body)-1
+	request.send(restore.body[:last])
+	must(t, a.RevokeToken(t.Context(), "ada"))
+	if request.send(restore.body[last:]); request.status() != http.StatusUnauthorized {
+		t.Error("the restore was not refused")
+	}
+	a.Restart()
+	a.Call(token, "GET", authPath+"session", "").Expect(401)
+}

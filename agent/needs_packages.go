@@ -17,9 +17,12 @@ func (a *app) packagesNeeds() packages.Needs {
 func (a *app) checkIdle(advice string) func(context.Context) error {
 	return func(ctx context.Context) error {
 		if snaps, err := opened[*packages.Service](ctx, a); err == nil {
-			return snaps.CheckIdle(advice)
+			if err := snaps.CheckIdle(advice); err != nil {
+				return err
+			}
 		}
-		return nil
+		// This is the last check before a restore or a reboot, which have no transaction to confirm.
+		return route.Confirm(ctx)
 	}
 }
 

@@ -27,9 +27,13 @@ func TestTheSnap(t *testing.T) {
 	if out, err := d.Command("snap", "set", "webdm", "packages.settle=soon").CombinedOutput(); err == nil || !strings.Contains(string(out), "packages.settle cannot be") {
 		t.Errorf("a bad setting gave %s (%v)", out, err)
 	}
+	// The snap has a /boot of its own, and has to find the machine's. The next change restarts it.
+	d.WriteFile(t, "/boot/firmware/webdm-recovery.txt", "code: from the card\n")
 	d.Run(t, "snap", "set", "webdm", "packages.settle=2s", "allowed-hosts=till.example")
 	d.AwaitUp(t)
 	d.Shell(t, "curl -f -H 'Host: till.example' "+rig.URL+"/healthz")
+
+	d.AwaitText(t, "/api/v2/audit", "opened a way in for one admin")
 
 	d.AwaitText(t, "/api/v2/agent", `"engine":"snapd"`, `"version":"1.0.0"`)
 	d.MainJob(t, "snapd", rig.BareBase(t))

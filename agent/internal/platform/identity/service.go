@@ -160,8 +160,9 @@ func (s *Service) check(context.Context) (findings []api.Finding) {
 	if s.blind != nil {
 		findings = append(findings, doctor.Unwell("recovery", "for the snap, run: sudo snap connect webdm:mount-observe", "a recovery file on a USB stick would not be found: %v", s.blind))
 	}
+	maps.DeleteFunc(s.refused, func(path string, _ error) bool { return !exists(path) })
 	for _, path := range slices.Sorted(maps.Keys(s.refused)) {
-		findings = append(findings, doctor.Unwell("recovery", "mend or delete the file, and start the agent again", "%s is not used: %v", path, s.refused[path]))
+		findings = append(findings, doctor.Unwell("recovery", "delete the file, or mend it and start the agent again", "%s is not used: %v", path, s.refused[path]))
 	}
 	return findings
 }

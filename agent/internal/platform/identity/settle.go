@@ -34,7 +34,6 @@ func (s State) Settle(newProcess bool) (problem, err error) {
 		if problem = s.grant(asked); !exists(s.path(nextDir)) {
 			problem = errors.Join(problem, s.remove(requestFile))
 		}
-		// A reset that a kill has put off until now needs no temporary identity, and the check below ends that.
 		if err := s.finish(); err != nil {
 			return nil, err
 		}

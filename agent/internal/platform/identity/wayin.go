@@ -3,6 +3,7 @@ package identity
 import (
 	"context"
 	"errors"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,6 +11,7 @@ import (
 
 	"webdm/agent/internal/platform/auth"
 	"webdm/agent/internal/platform/identity/recovery"
+	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 	"webdm/internal/await"
 )
@@ -145,6 +147,10 @@ func (s *Service) honour(ctx context.Context, file recovery.File) error {
 		}
 	}
 	accounts.OfferRecovery(file.Code, func() error {
+		// The file may have been found again at the very moment when its code was used.
+		if record, _, _ := load[codeRecord](s.state.path(codesDir, mark)); record.Used {
+			return route.Errorf(http.StatusForbidden, auth.KindBadCredentials, "the code has been used: put a new one in the recovery file")
+		}
 		err := s.state.markCode(mark, true)
 		if err == nil {
 			s.audit("let an admin in with the code in " + file.Path)
