@@ -1,6 +1,7 @@
 package health
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -83,6 +84,12 @@ func (d *defendant) examine(o Observation, awaited bool) (found examination) {
 	if o.Blind {
 		return found
 	}
+	for _, s := range o.Services {
+		// A service that sets a new revision up often switches itself off, which must not end the watch on the rest.
+		if !d.terms.Probation && s.halted() && !d.note.reliesOn(o, s) {
+			d.hasRun[s.Name] = false
+		}
+	}
 	if o.Disabled || slices.ContainsFunc(o.Services, d.stoppedByOwner) {
 		d.forgive()
 		return examination{paused: true, ownersDoing: true}
@@ -159,8 +166,8 @@ func (d *defendant) examineService(found *examination, o Observation, s Service,
 	}
 	atWork, company := d.othersAtWork(o, s.Name)
 	atWork = atWork || awaited
-	// A poller that is restarted after each round is in good order, unless it used to stay.
-	crashes := !h.exitsCleanly || noted.Role == Resident
+	// A poller that is restarted after each round is in good order, unless it used to stay much longer.
+	crashes := !h.exitsCleanly || noted.Role == Resident && 2*h.longest < cmp.Or(noted.Young, longRun)
 	found.crashed = found.crashed || h.justCrashed && crashes
 	if !s.down() {
 		w.down = false

@@ -57,8 +57,10 @@ func (t *Track) Note() Note {
 	}
 	for _, answer := range t.now.Answers {
 		noted, _ := note.service(answer.Service)
-		// A port that a timer's job opens is gone with the job.
-		stays := noted.Role == Resident || noted.Role == Idle && noted.Activation == engine.BySocket && answer.lasting()
+		service, _ := t.now.service(answer.Service)
+		// A port that a timer's job opens is gone with the job, unlike that of a server that has restarted itself once.
+		serves := noted.Activation == engine.BySocket || noted.Activation == "" && service.Ran >= longRun
+		stays := noted.Role == Resident || noted.Role == Idle && serves && answer.lasting()
 		if t.now.PortsSeen && stays && answer.grade() <= lacksPage {
 			note.Answers = append(note.Answers, answer)
 		}
@@ -143,6 +145,15 @@ func (n Note) roleIn(o Observation, s Service) NotedService {
 		}
 	}
 	return heir
+}
+
+// reliesOn reports whether a service of a later revision kept running before, under this name or perhaps another.
+func (n Note) reliesOn(o Observation, s Service) bool {
+	_, known := n.service(s.Name)
+	return slices.ContainsFunc(n.Services, func(was NotedService) bool {
+		_, kept := o.service(was.Name)
+		return was.Role == Resident && (was.Name == s.Name || !kept && !known)
+	})
 }
 
 // Narrowed asks only for what still works now, for after the owner has changed a snap on probation.

@@ -68,6 +68,11 @@ func (l Limits) Steady() time.Duration {
 
 func (s Service) running() bool { return s.State == engine.StateRunning }
 
+// underWay reports whether a start has been counted whose process is yet to come, as a forking daemon's is.
+func (s Service) underWay() bool {
+	return s.State == engine.StateRestarting || s.State == engine.StateStarting
+}
+
 // down reports whether the service has ended by itself, and will not be started again.
 func (s Service) down() bool {
 	return s.Quit && (s.State == engine.StateFailed || s.State == engine.StateStopped)

@@ -40,6 +40,39 @@ func loops(name string, length, delay time.Duration, clean bool, answers ...Answ
 	}
 }
 
+// polls is restarted so soon after each round that no look sees it end.
+func polls(name string, length time.Duration, answers ...Answer) behaviour {
+	return func(at time.Duration) (Service, []Answer) {
+		service, answers := loops(name, length, 0, true, answers...)(at)
+		service.Clean = service.Restarts > 0
+		return service, answers
+	}
+}
+
+// forking has no main process for the first second of each run.
+func (b behaviour) forking() behaviour {
+	return func(at time.Duration) (Service, []Answer) {
+		service, answers := b(at)
+		if service.running() && service.Ran < s {
+			service.State, service.Run, service.Ran, answers = engine.StateStarting, 0, 0, nil
+		}
+		return service, answers
+	}
+}
+
+// crashesOnce has one round of a poller end badly.
+func (b behaviour) crashesOnce(round int) behaviour {
+	return func(at time.Duration) (Service, []Answer) {
+		service, answers := b(at)
+		service.Clean = service.Clean && service.Restarts != round
+		return service, answers
+	}
+}
+
+func (b behaviour) shifted(by time.Duration) behaviour {
+	return func(at time.Duration) (Service, []Answer) { return b(at + by) }
+}
+
 func fixed(name string, state engine.ServiceState) behaviour {
 	return func(time.Duration) (Service, []Answer) { return service(name, state), nil }
 }

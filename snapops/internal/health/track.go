@@ -3,8 +3,6 @@ package health
 import (
 	"slices"
 	"time"
-
-	"webdm/snapops/internal/engine"
 )
 
 const (
@@ -79,11 +77,19 @@ func (h *history) add(s Service, at, elapsed, steady time.Duration) {
 	before := h.last
 	h.last = s
 	restarts := s.Restarts - before.Restarts
-	onRequest := restarts < 0 || restarts == 0 && s.Run != before.Run && before.State != engine.StateRestarting
+	onRequest := restarts < 0 || restarts == 0 && s.Run != before.Run && !before.underWay()
 	h.justCrashed, h.justRestarted = false, onRequest && before.running()
 	if onRequest {
 		*h = history{last: s, failedRuns: h.failedRuns, failedRun: h.failedRun, justRestarted: h.justRestarted}
 		restarts = s.Restarts
+	}
+	// A run that is under way is Clean if the one before it was. Not every engine can tell, so the
+	// lack of that means a crash only where it has been told before.
+	if s.Quit || s.Clean || restarts > 0 && before.Clean && !before.Quit {
+		if h.exitsCleanly && !s.Clean {
+			h.falls, h.stumbles, h.crashes, h.inherited = 0, 0, nil, false // Those were rounds, and this is the first crash.
+		}
+		h.exitsCleanly = s.Clean
 	}
 	if restarts > 0 {
 		ran := before.Ran
@@ -91,9 +97,6 @@ func (h *history) add(s Service, at, elapsed, steady time.Duration) {
 			ran += max(elapsed-s.Ran, 0)
 		}
 		h.countCrashes(restarts, ran/time.Duration(restarts), at, steady)
-	}
-	if s.Quit {
-		h.exitsCleanly = s.Clean
 	}
 	if s.running() && s.Ran >= steady {
 		h.stumbles = 0

@@ -27,6 +27,8 @@ type Verdict struct {
 	Retry []Unit
 	// Settled is how long all has been well.
 	Settled time.Duration
+	// Paused is set while nothing counts, because the snap is disabled or a service of it is stopped.
+	Paused bool
 }
 
 // Unit names a service. Snap is empty for the snap on trial.
@@ -157,7 +159,7 @@ func (t *Trial) examine(scene Scene) examination {
 }
 
 func (t *Trial) decide(all examination, now time.Duration) Verdict {
-	verdict := Verdict{Retry: all.retry}
+	verdict := Verdict{Retry: all.retry, Paused: all.paused}
 	if len(all.findings) == 0 {
 		verdict.Settled = now - t.wellSince
 		switch overdue := now-t.since >= t.terms.Limits.Ready; {

@@ -27,6 +27,36 @@ func ended(active, sub, result string, left uint64, code, status int32) systemdt
 	}
 }
 
+// forked is like ended, for a unit that had no main process.
+func forked(left uint64) systemdtest.Properties {
+	return systemdtest.Properties{
+		"ActiveState": "inactive", "SubState": "dead", "Result": "success", "ActiveExitTimestampMonotonic": left,
+		"InactiveExitTimestampMonotonic": uint64(9e6), "ActiveEnterTimestampMonotonic": uint64(10e6), "InactiveEnterTimestampMonotonic": uint64(12e6),
+	}
+}
+
+func TestARestartedUnitSaysHowItsLastRunEnded(t *testing.T) {
+	bus, client := standIn(t)
+	bus.Set("a.service", systemdtest.Properties{"ActiveState": "active", "SubState": "running", "NRestarts": uint32(1), "ExecMainStartTimestampMonotonic": uint64(1)})
+	w := watch{client: client, notify: func(string) {}, states: map[string]string{"a.service": "running"}}
+	for _, c := range []struct {
+		states string
+		clean  bool
+	}{
+		{"dead auto-restart auto-restart dead running", true},
+		{"failed auto-restart dead running", false},
+		{"dead-before-auto-restart auto-restart auto-restart-queued running", true},
+		{"failed-before-auto-restart auto-restart auto-restart-queued running", false},
+	} {
+		for sub := range strings.FieldsSeq(c.states) {
+			w.record("a.service", sub)
+		}
+		if got, err := client.State(t.Context(), "a.service"); err != nil || got.Clean != c.clean || got.Quit {
+			t.Errorf("after %s it is %+v (%v)", c.states, got, err)
+		}
+	}
+}
+
 func TestAnExitIsToldFromAStop(t *testing.T) {
 	bus, client := standIn(t)
 	const before, after, exited, killed = 11e6, 12e6 + 1, 1, 2
@@ -35,15 +65,20 @@ func TestAnExitIsToldFromAStop(t *testing.T) {
 		state       string
 		quit, clean bool
 	}{
-		"exits with 0":           {ended("inactive", "dead", "success", after, exited, 0), engine.StateStopped, true, true},
-		"exits with 1":           {ended("failed", "failed", "exit-code", after, exited, 1), engine.StateFailed, true, false},
-		"waits for a restart":    {ended("activating", "auto-restart", "exit-code", after, exited, 1), engine.StateRestarting, true, false},
-		"is killed":              {ended("failed", "failed", "signal", after, killed, 9), engine.StateFailed, true, false},
-		"misses its watchdog":    {ended("failed", "failed", "watchdog", before, killed, 6), engine.StateFailed, true, false},
-		"never gets ready":       {ended("failed", "failed", "timeout", 0, killed, 15), engine.StateFailed, true, false},
-		"is stopped":             {ended("inactive", "dead", "success", before, killed, 15), engine.StateStopped, false, false},
-		"exits with 1 on a stop": {ended("failed", "failed", "exit-code", before, exited, 1), engine.StateFailed, false, false},
-		"ignores a stop":         {ended("failed", "failed", "timeout", before, killed, 9), engine.StateFailed, false, false},
+		"exits with 0":             {ended("inactive", "dead", "success", after, exited, 0), engine.StateStopped, true, true},
+		"exits with 1":             {ended("failed", "failed", "exit-code", after, exited, 1), engine.StateFailed, true, false},
+		"waits for a restart":      {ended("activating", "auto-restart", "exit-code", after, exited, 1), engine.StateRestarting, true, false},
+		"is killed":                {ended("failed", "failed", "signal", after, killed, 9), engine.StateFailed, true, false},
+		"misses its watchdog":      {ended("failed", "failed", "watchdog", before, killed, 6), engine.StateFailed, true, false},
+		"never gets ready":         {ended("failed", "failed", "timeout", 0, killed, 15), engine.StateFailed, true, false},
+		"is stopped":               {ended("inactive", "dead", "success", before, killed, 15), engine.StateStopped, false, false},
+		"exits with 1 on a stop":   {ended("failed", "failed", "exit-code", before, exited, 1), engine.StateFailed, false, false},
+		"ends its process group":   {ended("inactive", "dead", "success", after, killed, 15), engine.StateStopped, true, false},
+		"is stopped as it starts":  {ended("inactive", "dead", "success", 0, killed, 15), engine.StateStopped, false, false},
+		"is stopped after a crash": {ended("inactive", "dead", "exit-code", after, exited, 1), engine.StateStopped, false, false},
+		"forks and ends":           {forked(12e6), engine.StateStopped, true, true},
+		"forks and is stopped":     {forked(before), engine.StateStopped, false, false},
+		"ignores a stop":           {ended("failed", "failed", "timeout", before, killed, 9), engine.StateFailed, false, false},
 	} {
 		bus.Set("a.service", c.unit)
 		got, err := client.State(t.Context(), "a.service")

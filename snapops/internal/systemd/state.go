@@ -35,6 +35,9 @@ func (c *Client) State(ctx context.Context, unit string) (engine.ServiceState, e
 	restarts, _ := properties["NRestarts"].(uint32)
 	state := engine.ServiceState{State: stateOf(active, sub), Restarts: int(restarts)}
 	describeRun(&state, active, properties)
+	if clean, _ := c.restartedClean.Load(unit); clean == true && restarts > 0 && !state.Quit && active != "inactive" && active != "failed" {
+		state.Clean = true
+	}
 
 	if group, _ := properties["ControlGroup"].(string); group != "" {
 		state.PIDs = groupMembers(group)
@@ -59,6 +62,11 @@ func describeRun(state *engine.ServiceState, active string, properties map[strin
 		return time.Duration(microseconds) * time.Microsecond
 	}
 	began, ended, left := stamp("ExecMainStart"), stamp("ExecMainExit"), stamp("ActiveExit")
+	// A daemon that forks into several processes and names none has no main one, so the unit's own times stand in.
+	mainless := began == 0 && stamp("ActiveEnter") >= stamp("InactiveExit")
+	if mainless {
+		began, ended = stamp("ActiveEnter"), stamp("InactiveEnter")
+	}
 	if state.Run = int64(began); began == 0 {
 		state.Quit = state.State == engine.StateFailed
 		return
@@ -74,10 +82,14 @@ func describeRun(state *engine.ServiceState, active string, properties map[strin
 	code, _ := properties["ExecMainCode"].(int32)
 	status, _ := properties["ExecMainStatus"].(int32)
 	result, _ := properties["Result"].(string)
-	stopped := began < left && left < ended || code == killed && unix.Signal(status) == unix.SIGTERM
+	// SIGTERM alone proves nothing, since a script that ends its own process group dies of it too.
+	stoppedStarting := left < began && code == killed && unix.Signal(status) == unix.SIGTERM
+	// A crash leaves a unit failed, unless a stop has called its restart off.
+	stoppedWaiting := active == "inactive" && result != "success"
+	stopped := began < left && left < ended || stoppedStarting || stoppedWaiting
 	// A watchdog, a slow start and a lack of memory make systemd stop a service too.
 	state.Quit = !stopped || slices.Contains([]string{"watchdog", "oom-kill", "protocol"}, result) || result == "timeout" && left < began
-	state.Clean = state.Quit && code == exited && status == 0 && active != "failed"
+	state.Clean = state.Quit && (code == exited && status == 0 || mainless) && active != "failed"
 }
 
 func stateOf(active, sub string) string {

@@ -29,6 +29,9 @@ func Booted() bool {
 type Client struct {
 	mu      sync.Mutex
 	current *connection
+	// restartedClean has the units whose last automatic restart followed a good end. Watch
+	// keeps it, since systemd forgets how a run ended as soon as the next one begins.
+	restartedClean sync.Map
 }
 
 // New gives a client that has not connected yet.

@@ -20,7 +20,7 @@ const (
 // have changed state, until ctx ends. Where systemd refuses a subscription it
 // polls, and after losing the bus it reconnects and reports what it missed.
 func (c *Client) Watch(ctx context.Context, prefix string, notify func(unit string)) {
-	w := watch{prefix: prefix, notify: notify}
+	w := watch{client: c, prefix: prefix, notify: notify}
 	for {
 		if conn, err := connect(ctx); err == nil {
 			release := context.AfterFunc(ctx, conn.close)
@@ -35,6 +35,7 @@ func (c *Client) Watch(ctx context.Context, prefix string, notify func(unit stri
 }
 
 type watch struct {
+	client *Client
 	prefix string
 	notify func(unit string)
 	// states holds the last known state of each unit that is not plainly stopped.
@@ -76,6 +77,10 @@ func (w *watch) poll(conn *connection) {
 // record ignores repeats: reading an unloaded unit makes systemd announce it.
 func (w *watch) record(unit, sub string) {
 	previous := w.states[unit]
+	// On its way to a restart a unit passes through "failed" or "dead", which systemd 254 has renamed.
+	if sub == "auto-restart" && previous != sub {
+		w.client.restartedClean.Store(unit, previous == "" || previous == "dead-before-auto-restart")
+	}
 	if sub == "dead" {
 		delete(w.states, unit)
 	} else {

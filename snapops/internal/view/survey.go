@@ -23,6 +23,8 @@ const (
 	// maxPorts bounds how many of one snap's ports are listed and probed.
 	maxPorts     = 32
 	maxHealthURL = 2000
+	// maxKnocks is how often a socket is asked what it speaks, since its service may be slow to start.
+	maxKnocks = 6
 )
 
 // survey is what was found out about a snap's ports. It is replaced, never edited.
@@ -43,6 +45,9 @@ type openPort struct {
 	local   bool
 	// dormant is set on a socket that systemd holds. Knocking would start its service, or keep it from going idle.
 	dormant bool
+	// awake is set while a process of the snap has it open too, and knocks counts how often it was asked while dormant.
+	awake  bool
+	knocks int
 }
 
 // holdsFor is not upset by services that come and go when they are called.
@@ -90,6 +95,9 @@ func listPorts(snap *Snap, states []engine.ServiceState) (open []openPort, seen 
 			add(service.Name, listener)
 		}
 	}
+	for i := range open {
+		open[i].awake = true
+	}
 	for _, declared := range snap.Meta.Ports {
 		if declared.Protocol == ports.TCP && !snap.Disabled {
 			add(snap.activatedBy(declared.Port), ports.Listener{AddrPort: ports.Loopback(declared.Port)})
@@ -112,12 +120,17 @@ func (s *Snap) activatedBy(port int) string {
 }
 
 func (p *openPort) ask(ctx context.Context, before openPort, look Look) {
-	p.Protocol, p.Status = before.Protocol, before.Status
+	p.Protocol, p.Status, p.knocks = before.Protocol, before.Status, before.knocks
 	likely := look.Protocols[p.Port]
 	// A socket is woken once, and again only for a verdict that needs its answer.
 	unsettled := ports.IsWeb(likely) && (p.Status == 0 || p.Status >= 400)
-	if p.dormant && before.dormant && !unsettled {
+	// While its service runs anyway, a first answer that was late or an error does not stand for good.
+	unheard := p.Status == 0 && p.Protocol != ports.SSH && p.knocks < maxKnocks && look.Thorough
+	if p.dormant && before.dormant && !unsettled && (!p.awake || !unheard && p.Status <= 499) {
 		return
+	}
+	if p.dormant {
+		p.knocks = min(p.knocks+1, maxKnocks)
 	}
 	if p.Protocol == "" || p.Protocol == ports.TCP && look.Thorough {
 		p.Protocol = ports.Probe(ctx, p.address)
