@@ -239,6 +239,8 @@ func (g *Guardian) reportReturn(j *jobs.Job) error {
 		back += ", and was not watched to the end"
 	case now.State == model.HealthFailing:
 		back += ", as it was before (" + now.Reason + ")"
+	case now.State == model.HealthUnknown:
+		back += ", but " + now.Reason
 	default:
 		back += " and works"
 	}

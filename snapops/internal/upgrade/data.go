@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"webdm/snapops/atomicfile"
+	"webdm/snapops/internal/choices"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/tartree"
@@ -114,6 +115,21 @@ func (g *Guardian) wasSaved(snap *view.Snap, revision string) bool {
 		}
 	}
 	return false
+}
+
+// noteReturnTo is for a revision that may be in use again. The snapshot from when it was left then no longer has all that it wrote.
+func (g *Guardian) noteReturnTo(snap *view.Snap) {
+	if !g.wasSaved(snap, snap.Revision) {
+		return
+	}
+	g.Choices.Amend(snap.Name, func(c *choices.Choice) {
+		for id, label := range c.Snapshots {
+			if label.Left == snap.Revision {
+				label.Left = ""
+				c.Snapshots[id] = label
+			}
+		}
+	})
 }
 
 func archive(path string, dirs []string) error {

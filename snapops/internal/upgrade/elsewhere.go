@@ -107,6 +107,9 @@ func (g *Guardian) review() (pending bool) {
 			}
 		}
 		for name, snap := range installed {
+			if !busy[name] {
+				g.noteReturnTo(snap)
+			}
 			switch known := g.Book.all()[name].Known.Revision; {
 			case busy[name], !g.judges():
 			case known == "":
@@ -179,6 +182,7 @@ func (g *Guardian) judgeUnseen(name string) {
 	if reverted || guard == nil || was < 0 || snap.Kept[was].Version != before.Known.Version {
 		if reverted {
 			g.rejectRevision(name, snap.Kept[len(snap.Kept)-1].Revision)
+			g.cutProbationShort(nil, snap)
 		}
 		_ = g.Queue.Exclusively(func() error {
 			if unchanged() == nil {

@@ -49,6 +49,11 @@ func (g *Guardian) judge(j *jobs.Job) (string, error) {
 		g.acceptChange(j, snap, nil)
 		return "Done: the owner kept version " + snap.Version, nil
 	case verdict.Outcome == health.Healthy:
+		if now := g.View.Current().Packages[snap.Name].Health; trial != nil && now.State == model.HealthUnknown {
+			j.Remark("version %s has not been seen to work, since %s", snap.Version, now.Reason)
+		} else if verdict.Paused {
+			j.Remark("version %s has not been seen to work, since one of its services has been stopped", snap.Version)
+		}
 		g.acceptChange(j, snap, g.newProbation(r, trial))
 		return "Done", nil
 	case verdict.Outcome == health.NotYet:
@@ -67,6 +72,9 @@ func (g *Guardian) acceptChange(j *jobs.Job, snap *view.Snap, trial *probation) 
 	if r := j.Read(); r.Kind == string(model.Revert) {
 		g.rejectRevision(snap.Name, r.Guard.Revision)
 	}
+	if j.Read().Guard.ByHand {
+		g.cutProbationShort(j, snap)
+	}
 	g.accept(j, snap, trial)
 }
 
@@ -76,7 +84,9 @@ func (g *Guardian) superseded(j *jobs.Job) string {
 	if snap := g.snap(r.Package); snap != nil && snap.Revision == r.Guard.Revision {
 		g.rejectRevision(r.Package, r.Guard.Judged)
 	}
-	g.Book.edit(r.Package, func(p *page) { p.discard(r.Guard.Saved) })
+	if snap := g.snap(r.Package); snap == nil || !g.spareWayBack(j, snap, r.Guard.WayBack) {
+		g.Book.edit(r.Package, func(p *page) { p.discard(r.Guard.Saved) })
+	}
 	return fmt.Sprintf("Done, but %s was changed again outside webdm before version %s could be judged", r.Package, r.Version)
 }
 

@@ -172,6 +172,28 @@ func (g *Guardian) CheckRoomToSave(snap *view.Snap) error {
 	return g.checkFree(measure(allData(snap), 0).bytes)
 }
 
+// spareWayBack is for an upgrade that the owner has left by another way. That puts no common data back, so the
+// snapshot may be the only copy that the old version can read. It reports whether that is so. j may be nil.
+func (g *Guardian) spareWayBack(j *jobs.Job, snap *view.Snap, way jobs.WayBack) bool {
+	if way.Saved.ID == 0 || !changedSince(snap.CommonDirs, way.Saved.Time) {
+		return false
+	}
+	g.Choices.Amend(snap.Name, func(c *choices.Choice) {
+		c.Snapshots[way.Saved.ID] = choices.Label{Time: way.Saved.Time, Reason: "What version " + way.Version + " had before an upgrade that did not last"}
+	})
+	if j != nil {
+		j.Remark("the data that all versions share has not gone back, and its state from before the upgrade is in snapshot %d", way.Saved.ID)
+	}
+	return true
+}
+
+// cutProbationShort is for a revert by hand. j may be nil.
+func (g *Guardian) cutProbationShort(j *jobs.Job, snap *view.Snap) {
+	if p := g.Book.all()[snap.Name].Probation; p != nil && g.spareWayBack(j, snap, p.WayBack) {
+		g.Book.edit(snap.Name, func(p *page) { p.Probation = nil })
+	}
+}
+
 func wroteLabel(snap *view.Snap) choices.Label {
 	return choices.Label{Reason: "What version " + snap.Version + " had written when it was rolled back", Left: snap.Revision}
 }
