@@ -64,7 +64,13 @@ linters:
             - {pkg: webdm/snapops$, desc: the platform knows nothing of snaps}
         # No service imports another. One that has packages beneath it gets a rule that lets it import those.
         services:
-          files: ["**/services/**", "!$test", "!**/services/data/**", "!**/services/feed/**", "!**/services/fleet/**", "!**/services/pinning/**", "!**/services/underlay/**"]
+          files: ["**/services/**", "!$test", "!**/services/backup/**", "!**/services/data/**", "!**/services/feed/**", "!**/services/fleet/**", "!**/services/pinning/**", "!**/services/underlay/**"]
+          deny:
+            - {pkg: webdm/agent/internal/services/, desc: no service imports another}
+        service-backup:
+          files: ["**/services/backup/**"]
+          list-mode: lax
+          allow: [webdm/agent/internal/services/backup$, webdm/agent/internal/services/backup/]
           deny:
             - {pkg: webdm/agent/internal/services/, desc: no service imports another}
         service-data:

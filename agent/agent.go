@@ -24,7 +24,6 @@ import (
 	"webdm/agent/internal/platform/identity"
 	"webdm/agent/internal/platform/page"
 	"webdm/agent/internal/platform/route"
-	"webdm/agent/internal/services/backup"
 	"webdm/agent/internal/services/device"
 )
 
@@ -53,9 +52,8 @@ type app struct {
 	// services are those that are switched on, and switchedOff the rest, which only keep their files.
 	services, switchedOff []*supervised
 	dispatcher            *route.Dispatcher
-	// stop ends this run; restored is set when it began with a backup.
-	stop     context.CancelCauseFunc
-	restored bool
+	// stop ends this run.
+	stop context.CancelCauseFunc
 
 	mu        sync.Mutex
 	localName string
@@ -71,18 +69,32 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	defer state.Close()
-	socket, err := openPort(config.Listen)
+	config.tryFinishRestore()
+	socket, activated, err := openPort(config.Listen)
 	if err != nil {
 		return err
 	}
-	defer socket.Close()
+	defer func() { _ = socket.Close() }()
+	config.activated = activated
 	if config.OwnsProcess {
 		defer footprint.Keep()()
 	}
-	self := config.identityState()
 	for first := true; ; first = false {
+		self := config.identityState()
 		if err := runOnce(ctx, config, self, first, socket, state); !restarts(err) {
 			return errors.Join(err, self.Leave())
+		}
+		address := config.Listen
+		if config.tryFinishRestore(); config.Listen == address || activated {
+			continue
+		}
+		_ = socket.Close()
+		if socket, _, err = openPort(config.Listen); err != nil {
+			config.logger().Error("the restored listen setting does not work, so the agent stays where it was", "error", err)
+			config.Listen = address
+			if socket, _, err = openPort(address); err != nil {
+				return err
+			}
 		}
 	}
 }
@@ -95,10 +107,6 @@ func restarts(cause error) bool {
 }
 
 func runOnce(ctx context.Context, config Config, self identity.State, first bool, socket, stateDir *os.File) error {
-	restored, err := backup.Finish(config.StateDir, config.claims())
-	if err != nil {
-		return fmt.Errorf("cannot finish restoring a backup, which the next start tries again: %w", err)
-	}
 	problem, err := self.Settle(first)
 	if err != nil {
 		return fmt.Errorf("cannot finish changing the device's identity, which the next start tries again: %w", err)
@@ -120,7 +128,6 @@ func runOnce(ctx context.Context, config Config, self identity.State, first bool
 	defer a.inhibitor.Release()
 	ctx, a.stop = context.WithCancelCause(ctx)
 	defer a.stop(nil)
-	a.restored = restored
 	if err := a.serve(ctx, port, stateDir); err != nil || !restarts(context.Cause(ctx)) {
 		return err
 	}
@@ -128,9 +135,7 @@ func runOnce(ctx context.Context, config Config, self identity.State, first bool
 }
 
 func newApp(config Config, self identity.State, address *net.TCPAddr) *app {
-	if config.Log == nil {
-		config.Log = newLog(config.LogLevel)
-	}
+	config.Log = config.logger()
 	if config.Console == nil {
 		config.Console = io.Writer(os.Stdout)
 	}
@@ -235,9 +240,6 @@ func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
 
 // greet tells the owner where the page is and, on a device with no admin, how to get in.
 func (a *app) greet(ctx context.Context) {
-	if a.restored {
-		a.audit("webdm", "", "started from a restored backup")
-	}
 	a.awaitName(ctx)
 	identities, err := opened[*auth.Service](ctx, a)
 	if errors.Is(err, context.Canceled) {

@@ -107,7 +107,7 @@ func TestABadBackupChangesNothing(t *testing.T) {
 		whole[:len(whole)/2]:                                       "cut short",
 		whole[:len(whole)-4]:                                       "cut short",
 		string(flipped):                                            "checksum",
-		archiveOf(`{"format":2}`):                                  "upgrade webdm",
+		archiveOf(`{"format":3}`):                                  "upgrade webdm",
 		archiveOf(current, tar.Header{Name: "../outside"}):         "no part",
 		archiveOf(current, tar.Header{Name: "packages/builtin/x"}): "no part",
 		archiveOf(current, tar.Header{Name: "a", Typeflag: tar.TypeSymlink, Linkname: ".."}): "no part",
@@ -214,4 +214,32 @@ func TestOneBackupOrRestoreRunsAtATime(t *testing.T) {
 		return err == nil
 	})
 	a.Call(a.Admin, "POST", "/api/v2/backup", "").Expect(409, "under way")
+}
+
+// runBackup makes a backup to the target, and gives the plan once that has ended in any way.
+func runBackup(t *testing.T, a *agenttest.Agent) client.BackupPlan {
+	t.Helper()
+	plan, err := a.RunBackup(t.Context())
+	must(t, err)
+	agenttest.Eventually(t, "the backup ends", func() bool {
+		plan, err = a.BackupPlan(t.Context())
+		return err == nil && plan.Running == nil
+	})
+	return plan
+}
+
+// finishRestore follows a restore and its jobs, all of which have to succeed.
+func finishRestore(t *testing.T, a *agenttest.Agent, begun agenttest.Answer) (restore client.Restore) {
+	t.Helper()
+	begun.Expect(202).Decode(&restore)
+	restore, err := a.WaitRestore(t.Context(), restore)
+	if must(t, err); restore.State != client.RestoreDone {
+		t.Fatalf("the restore is %+v", restore)
+	}
+	for _, id := range restore.Jobs {
+		if job, err := a.WaitJob(t.Context(), id, nil); err != nil || job.Status != "done" {
+			t.Fatalf("the job is %+v (%v)", job, err)
+		}
+	}
+	return restore
 }

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"webdm/agent/internal/platform/auth"
@@ -65,6 +67,13 @@ type Config struct {
 
 	// unlisted points to the settings of each service that has no field above, by section. Set reaches them.
 	unlisted map[string]any
+	// file is the settings file that was looked for, and fileText what it held. pinned names the settings that were
+	// given by name since, and so win over any file.
+	file     string
+	fileText []byte
+	pinned   []string
+	// activated is set when the main port is a socket from systemd.
+	activated bool
 	// added lengthens the list of services.
 	added []service.Definition
 	// machineRoot stands in for / when the hardware is read.
@@ -99,17 +108,31 @@ func (c *Config) load(file string, environ []string) error {
 	switch {
 	case err == nil:
 		defer source.Close()
-		if err := fields.ApplyYAML(source); err != nil {
+		var text bytes.Buffer
+		if err := fields.ApplyYAML(io.TeeReader(source, &text)); err != nil {
 			return fmt.Errorf("cannot use the settings in %s: %w", path, err)
 		}
+		c.fileText = text.Bytes()
 	case file != "" || !errors.Is(err, os.ErrNotExist):
 		return fmt.Errorf("cannot read the settings: %w", err)
+	}
+	c.file = path
+	for name := range fields {
+		if slices.ContainsFunc(environ, func(entry string) bool {
+			value, named := strings.CutPrefix(entry, settings.EnvName(name)+"=")
+			return named && value != ""
+		}) {
+			c.pinned = append(slices.Clip(c.pinned), name)
+		}
 	}
 	return fields.ApplyEnv(environ, commandLineVariables...)
 }
 
 // Set parses value into the setting that name spells as the YAML file does, such as "mdns.name".
-func (c *Config) Set(name, value string) error { return c.fields().Set(name, value) }
+func (c *Config) Set(name, value string) error {
+	c.pinned = append(slices.Clip(c.pinned), name)
+	return c.fields().Set(name, value)
+}
 
 // Validate names every setting that Run would refuse.
 func (c Config) Validate() error { return c.normalise() }

@@ -40,3 +40,11 @@ func (a *app) consoleIsKept() bool {
 	toJournal, _ := journal.StdoutIsJournalStream()
 	return toJournal && a.config.Console == io.Writer(os.Stdout)
 }
+
+// logger gives Log, or else a log on standard error.
+func (c *Config) logger() *slog.Logger {
+	if c.Log != nil {
+		return c.Log
+	}
+	return newLog(c.LogLevel)
+}

@@ -11,7 +11,6 @@ import (
 	"webdm/agent/internal/platform/identity"
 	"webdm/agent/internal/platform/identity/hardware"
 	"webdm/agent/internal/platform/route"
-	"webdm/agent/internal/services/backup"
 )
 
 // errNewIdentity ends a run whose identity is to be replaced.
@@ -63,7 +62,7 @@ func ResetIdentity(config Config) error {
 	}
 	defer lock.Close()
 	// A restore that was cut short would otherwise bring its identity to every copy.
-	if _, err = backup.Finish(config.StateDir, config.claims()); err == nil {
+	if err = config.finishRestore(); err == nil {
 		err = config.identityState().Reset("command line")
 	}
 	if err != nil {

@@ -208,5 +208,21 @@ func (v tour) agent() {
 	if err := v.Events(v.t.Context(), func(client.Event) error { return errHeard }); !errors.Is(err, errHeard) {
 		v.t.Errorf("listening gave %v", err)
 	}
-	v.admin("POST /api/v2/restore " + backUp(v.t, v.Agent))
+	v.backups()
+}
+
+func (v tour) backups() {
+	v.Install(snap{Name: "saved", Version: "1"})
+	key := `{"recovery_key":"` + field(v.admin(`PUT /api/v2/backups/target {"target":{"same_disk":true,"url":"`+v.t.TempDir()+`"}}`), "recovery_key") + `"}`
+	agenttest.Eventually(v.t, "a backup is cancelled in time", func() bool {
+		v.admin("POST /api/v2/backups/run")
+		return v.Call(v.Admin, "DELETE", "/api/v2/backups/run", "").Status == http.StatusNoContent
+	})
+	runBackup(v.t, v.Agent)
+	v.admin(`PATCH /api/v2/backups/plan {"keep":2}`, "GET /api/v2/backups", "POST /api/v2/backups/search "+key, "POST /api/v2/backups/latest/verify")
+	finishRestore(v.t, v.Agent, v.admin("POST /api/v2/backups/latest/restore?data_of=saved "+key))
+	v.admin("DELETE /api/v2/backups/target")
+	begun := v.admin("POST /api/v2/restore?rejoin=true " + backUp(v.t, v.Agent))
+	finishRestore(v.t, v.Agent, begun)
+	v.as("", `POST /api/v2/restore/rejoin {"ticket":"`+field(begun, "ticket")+`"}`)
 }

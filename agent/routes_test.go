@@ -22,6 +22,7 @@ var variable = regexp.MustCompile(`\{(\w+)[^}]*\}`)
 var openWrites = []string{
 	"POST /api/v2/auth/pair",
 	"POST /api/v2/auth/login",
+	"POST /api/v2/restore/rejoin",
 	"POST /v1/accounts/login",
 	"POST /api/v1/auth",
 	"POST /pauth/token", "POST /oauth/token",

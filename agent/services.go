@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"errors"
 	"slices"
 
 	"webdm/agent/internal/platform/audit"
@@ -28,7 +29,7 @@ func (a *app) definitions() []service.Definition {
 		auth.Define(a.releaseAccount),
 		audit.Define(),
 		identity.Define(a.identityNeeds()),
-		backup.Define(backup.Needs{Stores: a.stores, CheckIdle: a.checkIdle("wait for it"), Restart: func() { a.stop(errRestored) }}),
+		backup.Define(a.backupNeeds()),
 		packages.Define(a.packagesNeeds()),
 		device.Define(a.deviceNeeds()),
 		peers.Define(a.peersNeeds()),
@@ -73,7 +74,13 @@ func (c *Config) claims() []storage.Files {
 	return claims
 }
 
-func (a *app) stores() (stores []storage.Store) {
+func (a *app) stores() []storage.Store {
+	stores := []storage.Store{{Files: ownFiles, Snapshot: func(into *storage.Snapshot) (err error) {
+		for _, name := range ownFiles.Paths {
+			err = errors.Join(err, into.Link(name))
+		}
+		return err
+	}}}
 	for _, s := range slices.Concat(a.services, a.switchedOff) {
 		stores = append(stores, s.Store)
 	}

@@ -3,6 +3,7 @@ package agent
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"webdm/agent/internal/platform/settings"
 	"webdm/snapops/atomicfile"
 )
 
@@ -21,12 +23,7 @@ func ConfigureSnap(ctx context.Context) error {
 	}
 	config := DefaultConfig()
 	fields := config.fields()
-	var sections []string
-	for _, name := range fields.Names() {
-		section, _, _ := strings.Cut(name, ".")
-		sections = append(sections, strings.ReplaceAll(section, "_", "-"))
-	}
-	options, err := snapctl(ctx, append([]string{"get", "-d"}, slices.Compact(sections)...)...)
+	options, err := snapctl(ctx, append([]string{"get", "-d"}, topOptions(fields)...)...)
 	if err != nil {
 		return err
 	}
@@ -46,6 +43,39 @@ func ConfigureSnap(ctx context.Context) error {
 		return err
 	}
 	_, err = snapctl(ctx, "restart", "webdm.agent")
+	return err
+}
+
+// topOptions names the snap's options at the top level, which are spelt with hyphens.
+func topOptions(fields settings.Fields) (names []string) {
+	for _, name := range fields.Names() {
+		section, _, _ := strings.Cut(name, ".")
+		names = append(names, strings.ReplaceAll(section, "_", "-"))
+	}
+	return slices.Compact(names)
+}
+
+// setSnapOptions makes the snap's options say what a settings file does, since the configure hook writes the file from them.
+func setSnapOptions(ctx context.Context, file []byte) error {
+	values, err := settings.Flatten(file)
+	if err != nil {
+		return err
+	}
+	set := []string{"set"}
+	for name, node := range values {
+		var value any = node.Value
+		if len(node.Content) > 0 || node.Tag == "!!seq" || node.Tag == "!!bool" {
+			err = errors.Join(err, node.Decode(&value))
+		}
+		text, _ := json.Marshal(value)
+		set = append(set, strings.ReplaceAll(name, "_", "-")+"="+string(text))
+	}
+	if err == nil {
+		_, err = snapctl(ctx, append([]string{"unset"}, topOptions(new(Config).fields())...)...)
+	}
+	if err == nil && len(values) > 0 {
+		_, err = snapctl(ctx, set...)
+	}
 	return err
 }
 

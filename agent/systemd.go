@@ -15,20 +15,21 @@ import (
 
 // openPort takes the socket that systemd passed, or else opens the listen setting's.
 // It is a file, so that it stays open while the agent starts afresh after a restore.
-func openPort(address string) (*os.File, error) {
+func openPort(address string) (_ *os.File, activated bool, _ error) {
 	switch passed := activation.Files(true); len(passed) {
 	case 0:
 	case 1:
-		return passed[0], nil
+		return passed[0], true, nil
 	default:
-		return nil, fmt.Errorf("systemd passed %d sockets, and webdm takes one: put an empty ListenStream= before yours", len(passed))
+		return nil, false, fmt.Errorf("systemd passed %d sockets, and webdm takes one: put an empty ListenStream= before yours", len(passed))
 	}
 	port, err := listenTCP(address)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	defer port.Close()
-	return port.File()
+	socket, err := port.File()
+	return socket, false, err
 }
 
 // tellSystemd reports that the agent is ready, and then feeds the watchdog for as long as it is healthy.

@@ -96,24 +96,165 @@ paths:
         default: {$ref: "#/components/responses/Error"}
   /api/v2/backup:
     post:
-      summary: "Download the agent's own state, secrets included."
+      summary: "Download the agent's own state, secrets included, or a full backup."
       x-access: admin
+      parameters:
+        - {name: full, in: query, schema: {type: boolean}, description: "Add the settings file, and every snap with its data."}
+        - {name: skip_snap, in: query, schema: {type: array, items: {type: string}}, description: "Snaps to leave out of a full backup."}
+        - {name: skip_folder, in: query, schema: {type: array, items: {type: string}}, description: "Folders to leave out of a full backup."}
       responses:
         "200":
-          description: The archive.
+          description: "The archive. If the connection breaks, download_error in the plan says why."
           content: {application/gzip: {schema: {type: string, format: binary}}}
-        "409": {description: Another backup or restore is under way.}
+        "409": {description: "A job, a backup or a restore is under way."}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/restore:
     post:
-      summary: "Replace the agent's own state, tokens included, with a backup."
+      summary: "Replace the agent's state, tokens included, with a backup."
       x-access: admin
+      parameters:
+        - {name: keep_identity, in: query, schema: {type: boolean}, description: "Leave the ID, the TLS key, the tokens and accounts, the name and the fleet membership as they are."}
+        - {name: data_of, in: query, schema: {type: string}, description: "Restore only the data of this snap. The agent does not start afresh."}
+        - {name: rejoin, in: query, schema: {type: boolean}, description: "Add a ticket to the answer, for a caller whose token the restore may replace."}
       requestBody:
         content: {application/gzip: {schema: {type: string, format: binary}}}
       responses:
-        "202": {description: "It is whole, and the agent starts afresh from it."}
+        "202":
+          description: "It is whole and staged. The agent starts afresh from it."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Restore"}}}
         "400": {description: "It is damaged, or from a newer webdm. Nothing was changed."}
         "409": {description: "A job, a backup or a restore is under way."}
+        default: {$ref: "#/components/responses/Error"}
+    get:
+      summary: "How far the last restore has come."
+      x-access: admin
+      responses:
+        "200":
+          description: "The restore."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Restore"}}}
+        "404": {description: "There has been none."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/restore/rejoin:
+    post:
+      summary: "Trade the ticket of a restore for an admin's token, once and within an hour."
+      x-access: open
+      security: []
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [ticket], properties: {ticket: {type: string}}}}}
+      responses:
+        "201":
+          description: "The token."
+          content: {application/json: {schema: {$ref: "#/components/schemas/NewToken"}}}
+        "204": {description: "The caller's own token still works, and the ticket is spent."}
+        "403": {description: "The ticket is wrong, used or expired."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups:
+    get:
+      summary: "The backups on the target, newest first."
+      x-access: admin
+      responses:
+        "200":
+          description: "The backups."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/StoredBackup"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/search:
+    post:
+      summary: "The backups of a recovery key on any target, newest first."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/BackupSource"}}}
+      responses:
+        "200":
+          description: "The backups."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/StoredBackup"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/plan:
+    get:
+      summary: "The target and the schedule, and how the backups are going."
+      x-access: admin
+      responses:
+        "200":
+          description: "The plan."
+          content: {application/json: {schema: {$ref: "#/components/schemas/BackupPlan"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Change the schedule, how many backups to keep, or what to leave out."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/BackupPlanChange"}}}
+      responses:
+        "200":
+          description: "The plan."
+          content: {application/json: {schema: {$ref: "#/components/schemas/BackupPlan"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/target:
+    put:
+      summary: "Try a target, and set it."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/BackupTargetRequest"}}}
+      responses:
+        "200":
+          description: "The plan, with the recovery key if one was made."
+          content: {application/json: {schema: {$ref: "#/components/schemas/BackupPlan"}}}
+        "409": {description: "With the kind unknown-host-key, the message holds the fingerprint of the SFTP server."}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: "Forget the target and the key. The backups stay on it."
+      x-access: admin
+      responses:
+        "204":
+          description: "It is forgotten."
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/run:
+    post:
+      summary: "Begin a backup to the target."
+      x-access: admin
+      responses:
+        "202":
+          description: "The plan, which shows its progress and its outcome."
+          content: {application/json: {schema: {$ref: "#/components/schemas/BackupPlan"}}}
+        "409": {description: "A job, a backup or a restore is under way."}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: "Cancel the backup that is under way."
+      x-access: admin
+      responses:
+        "204":
+          description: "It has ended."
+        "409": {description: "None is under way."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/{id}/verify:
+    post:
+      summary: "Read a backup back and check it. With the recovery key, decrypt it too."
+      x-access: admin
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}, description: "The ID of a backup, or latest."}
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/BackupSource"}}}
+      responses:
+        "200":
+          description: "It is whole."
+          content: {application/json: {schema: {$ref: "#/components/schemas/BackupCheck"}}}
+        "422": {description: "It is damaged."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/backups/{id}/restore:
+    post:
+      summary: "Restore a backup from a target, with the recovery key."
+      x-access: admin
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}, description: "The ID of a backup, or latest."}
+        - {name: keep_identity, in: query, schema: {type: boolean}, description: "Leave the ID, the TLS key, the tokens and accounts, the name and the fleet membership as they are."}
+        - {name: data_of, in: query, schema: {type: string}, description: "Restore only the data of this snap. The agent does not start afresh."}
+        - {name: rejoin, in: query, schema: {type: boolean}, description: "Add a ticket to the answer, for a caller whose token the restore may replace."}
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/BackupSource"}}}
+      responses:
+        "202":
+          description: "It is whole and staged. The agent starts afresh from it."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Restore"}}}
+        "409": {description: "A job, a backup or a restore is under way."}
+        "422": {description: "It is damaged. Nothing was changed."}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/audit:
     get:
@@ -1747,6 +1888,95 @@ components:
         signals: {type: array, items: {type: string}, description: "What marks this hardware: device-tree, cpuinfo, dmi or mac."}
         temporary: {type: boolean, description: Set from a reset until the agent stops.}
         former: {type: array, items: {type: string}, description: "The IDs that were set aside on other hardware, newest first."}
+    BackupTarget:
+      type: object
+      required: [url]
+      properties:
+        url: {type: string, description: "A folder's full path, sftp://USER@HOST/FOLDER, or an S3 bucket as https://HOST/BUCKET/FOLDER."}
+        same_disk: {type: boolean, description: Allows a folder that is on no disk of its own.}
+        host_key: {type: string, description: "The SFTP server's fingerprint, or its public key."}
+        password: {type: string}
+        ssh_key: {type: string, description: A private key that has no passphrase.}
+        region: {type: string, default: us-east-1}
+        access_key: {type: string}
+        secret_key: {type: string}
+    BackupTargetRequest:
+      type: object
+      required: [target]
+      description: "The device keeps the key that it has, and makes one if it has none."
+      properties:
+        target: {$ref: "#/components/schemas/BackupTarget"}
+        recovery_key: {type: string, description: An existing key to take up.}
+        new_key: {type: boolean}
+    BackupSource:
+      type: object
+      description: "The device's own target and key stand in for what is absent."
+      properties:
+        target: {$ref: "#/components/schemas/BackupTarget"}
+        recovery_key: {type: string}
+    BackupPlan:
+      type: object
+      required: [every, keep]
+      properties:
+        target: {type: string, description: "The target's URL."}
+        folder: {type: string, description: "This device's folder on the target."}
+        host_key: {type: string}
+        recovery_key: {type: string, description: Only in the answer to the request that made it.}
+        every: {type: integer, description: "Seconds between backups, or 0 for backups on request alone."}
+        keep: {type: integer}
+        skip_snaps: {type: array, items: {type: string}}
+        skip_folders: {type: array, items: {type: string}}
+        last_good: {$ref: "#/components/schemas/StoredBackup"}
+        age: {type: integer, description: Seconds since the last good backup.}
+        overdue: {type: boolean}
+        next_in: {type: integer, description: "Seconds until the next backup, if one is planned."}
+        error: {type: string, description: Why the last attempt failed.}
+        warning: {type: string, description: What pruning or a check found wrong.}
+        download_error: {type: string, description: Why the last download of a backup was cut short.}
+        running:
+          type: object
+          required: [read, sent]
+          description: The bytes of the backup that is under way.
+          properties:
+            read: {type: integer}
+            sent: {type: integer}
+    BackupPlanChange:
+      type: object
+      description: An absent field is kept.
+      properties:
+        every: {type: [integer, string], description: "Seconds, or a text such as 12h. 0 ends the schedule."}
+        keep: {type: integer, minimum: 1, maximum: 1000}
+        skip_snaps: {type: array, items: {type: string}}
+        skip_folders: {type: array, items: {type: string}}
+    StoredBackup:
+      type: object
+      required: [id, size, sent]
+      properties:
+        id: {type: string}
+        created_at: {type: string, format: date-time}
+        version: {type: string}
+        size: {type: integer, description: The bytes of all that it holds.}
+        sent: {type: integer, description: The bytes that were new to the target.}
+        damaged: {type: boolean, description: Nothing but its ID can be trusted.}
+    BackupCheck:
+      type: object
+      required: [id, pieces, bytes, decrypted]
+      properties:
+        id: {type: string}
+        pieces: {type: integer}
+        bytes: {type: integer}
+        decrypted: {type: boolean}
+    Restore:
+      type: object
+      required: [id, state, by]
+      properties:
+        id: {type: string}
+        state: {type: string, enum: [swapping, importing, done, failed], description: "Once it is done, its jobs bring back the snaps."}
+        by: {type: string}
+        notes: {type: array, items: {type: string}, description: What was not restored as it is in the backup.}
+        jobs: {type: array, items: {type: string}}
+        error: {type: string}
+        ticket: {type: string, description: Only in the first answer to a caller who asked to rejoin.}
     PairRequest:
       type: object
       properties:

@@ -17,14 +17,15 @@ await withBrowser(async (browser) => {
 
   await page.goto("/#/device/backup");
   const started = page.waitForEvent("download");
-  await page.getByRole("button", { name: "Download a backup" }).click();
+  await page.getByRole("button", { name: "Download without apps" }).click();
   const archive = await (await started).path();
   await inspect(page, "backup");
 
   assert.equal((await tokens("POST", { name: "after-the-backup", scopes: ["read"] })).status, 201);
+  await page.getByRole("link", { name: "Restore from a backup" }).click();
   await page.locator("input[type=file]").setInputFiles(archive);
-  await page.getByRole("button", { name: "Replace everything" }).click();
-  await page.getByText("Restored.").waitFor();
+  await page.getByRole("button", { name: "Restore", exact: true }).click();
+  await page.getByText("Restored.", { exact: true }).waitFor();
   const listed = await (await tokens("GET")).text();
   assert.match(listed, /"e2e"/);
   assert.doesNotMatch(listed, /after-the-backup/);

@@ -65,6 +65,105 @@ export interface components {
             /** @description The IDs that were set aside on other hardware, newest first. */
             former: string[];
         };
+        BackupTarget: {
+            /** @description A folder's full path, sftp://USER@HOST/FOLDER, or an S3 bucket as https://HOST/BUCKET/FOLDER. */
+            url: string;
+            /** @description Allows a folder that is on no disk of its own. */
+            same_disk?: boolean;
+            /** @description The SFTP server's fingerprint, or its public key. */
+            host_key?: string;
+            password?: string;
+            /** @description A private key that has no passphrase. */
+            ssh_key?: string;
+            /** @default us-east-1 */
+            region?: string;
+            access_key?: string;
+            secret_key?: string;
+        };
+        /** @description The device keeps the key that it has, and makes one if it has none. */
+        BackupTargetRequest: {
+            target: components["schemas"]["BackupTarget"];
+            /** @description An existing key to take up. */
+            recovery_key?: string;
+            new_key?: boolean;
+        };
+        /** @description The device's own target and key stand in for what is absent. */
+        BackupSource: {
+            target?: components["schemas"]["BackupTarget"];
+            recovery_key?: string;
+        };
+        BackupPlan: {
+            /** @description The target's URL. */
+            target?: string;
+            /** @description This device's folder on the target. */
+            folder?: string;
+            host_key?: string;
+            /** @description Only in the answer to the request that made it. */
+            recovery_key?: string;
+            /** @description Seconds between backups, or 0 for backups on request alone. */
+            every: number;
+            keep: number;
+            skip_snaps?: string[];
+            skip_folders?: string[];
+            last_good?: components["schemas"]["StoredBackup"];
+            /** @description Seconds since the last good backup. */
+            age?: number;
+            overdue?: boolean;
+            /** @description Seconds until the next backup, if one is planned. */
+            next_in?: number;
+            /** @description Why the last attempt failed. */
+            error?: string;
+            /** @description What pruning or a check found wrong. */
+            warning?: string;
+            /** @description Why the last download of a backup was cut short. */
+            download_error?: string;
+            /** @description The bytes of the backup that is under way. */
+            running?: {
+                read: number;
+                sent: number;
+            };
+        };
+        /** @description An absent field is kept. */
+        BackupPlanChange: {
+            /** @description Seconds, or a text such as 12h. 0 ends the schedule. */
+            every?: number | string;
+            keep?: number;
+            skip_snaps?: string[];
+            skip_folders?: string[];
+        };
+        StoredBackup: {
+            id: string;
+            /** Format: date-time */
+            created_at?: string;
+            version?: string;
+            /** @description The bytes of all that it holds. */
+            size: number;
+            /** @description The bytes that were new to the target. */
+            sent: number;
+            /** @description Nothing but its ID can be trusted. */
+            damaged?: boolean;
+        };
+        BackupCheck: {
+            id: string;
+            pieces: number;
+            bytes: number;
+            decrypted: boolean;
+        };
+        Restore: {
+            id: string;
+            /**
+             * @description Once it is done, its jobs bring back the snaps.
+             * @enum {string}
+             */
+            state: "swapping" | "importing" | "done" | "failed";
+            by: string;
+            /** @description What was not restored as it is in the backup. */
+            notes?: string[];
+            jobs?: string[];
+            error?: string;
+            /** @description Only in the first answer to a caller who asked to rejoin. */
+            ticket?: string;
+        };
         PairRequest: {
             code?: string;
             /** @description How the token is listed. */
@@ -803,6 +902,14 @@ export type Agent = components['schemas']['Agent'];
 export type Finding = components['schemas']['Finding'];
 export type AuditEntry = components['schemas']['AuditEntry'];
 export type DeviceIdentity = components['schemas']['DeviceIdentity'];
+export type BackupTarget = components['schemas']['BackupTarget'];
+export type BackupTargetRequest = components['schemas']['BackupTargetRequest'];
+export type BackupSource = components['schemas']['BackupSource'];
+export type BackupPlan = components['schemas']['BackupPlan'];
+export type BackupPlanChange = components['schemas']['BackupPlanChange'];
+export type StoredBackup = components['schemas']['StoredBackup'];
+export type BackupCheck = components['schemas']['BackupCheck'];
+export type Restore = components['schemas']['Restore'];
 export type PairRequest = components['schemas']['PairRequest'];
 export type PairingCode = components['schemas']['PairingCode'];
 export type Session = components['schemas']['Session'];

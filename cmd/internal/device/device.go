@@ -8,7 +8,7 @@ import (
 	"webdm/cmd/internal/cli"
 )
 
-// Commands returns serve, device, doctor, backup and restore.
+// Commands returns serve, device and doctor.
 func Commands(c *cli.Program) []*cobra.Command {
-	return []*cobra.Command{serveCommand(c), machineCommand(c), doctorCommand(c), backupCommand(c), restoreCommand(c)}
+	return []*cobra.Command{serveCommand(c), machineCommand(c), doctorCommand(c)}
 }

@@ -13,6 +13,7 @@ import (
 
 	"webdm/agent"
 	"webdm/cmd/internal/access"
+	"webdm/cmd/internal/backups"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/content"
 	"webdm/cmd/internal/data"
@@ -75,7 +76,7 @@ func New(c *cli.Program) *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Snaps:", snaps.Commands(c)},
-		{"Devices:", slices.Concat(device.Commands(c), remote.Commands(c), fleet.Commands(c))},
+		{"Devices:", slices.Concat(device.Commands(c), backups.Commands(c), remote.Commands(c), fleet.Commands(c))},
 		{"Access:", access.Commands(c)},
 		{"Local content:", slices.Concat(feed.Commands(c), pins.Commands(c), content.Commands(c), data.Commands(c))},
 	} {

@@ -1,23 +1,6 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import {
-  Actions,
-  ask,
-  Button,
-  Card,
-  FilePicker,
-  Loaded,
-  Page,
-  Row,
-  Rows,
-  type Section,
-  send,
-  sentence,
-  toast,
-  upload,
-  url,
-  useLive,
-} from "../kit";
+import { Card, Loaded, Page, Row, Rows, type Section, url, useLive } from "../kit";
 import type { Finding } from "../wire";
 
 function Checkup(): JSX.Element {
@@ -46,53 +29,6 @@ function Checkup(): JSX.Element {
   );
 }
 
-async function download(): Promise<void> {
-  const archive = await (await send("/api/v2/backup", { method: "POST" })).blob();
-  const link = Object.assign(document.createElement("a"), {
-    href: URL.createObjectURL(archive),
-    download: `webdm-${new Date().toISOString().slice(0, 10)}.tar.gz`,
-  });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-}
-
-function restore([file]: File[]): void {
-  const loss =
-    "Every token, account and snap file and all content here is replaced. This browser stays paired only if it was when the backup was made.";
-  ask(`Restore ${file?.name}?`, <p>{loss}</p>, {
-    action: "Replace everything",
-    danger: true,
-    onSubmit: () =>
-      void (
-        file &&
-        upload(file.name, "POST", "/api/v2/restore", file).then(
-          () => toast("Restored."),
-          (error) => toast(sentence(error), "bad"),
-        )
-      ),
-  });
-}
-
-function Backup(): JSX.Element {
-  return (
-    <Page title="Backup" back={["#/device", "Device"]}>
-      <Card>
-        <p>
-          A backup holds webdm's own state: its name, access, snap files and local content. It holds keys too, so keep
-          it private.
-        </p>
-        <p class="quiet">The installed snaps and their data are not in it.</p>
-        <Actions>
-          <Button kind="primary" icon="download" onClick={download}>
-            Download a backup
-          </Button>
-          <FilePicker onFiles={restore}>Restore one</FilePicker>
-        </Actions>
-      </Card>
-    </Page>
-  );
-}
-
 export const upkeep: Section[] = [
   {
     parent: "device",
@@ -103,15 +39,5 @@ export const upkeep: Section[] = [
     service: "auth",
     access: "read",
     View: Checkup,
-  },
-  {
-    parent: "device",
-    name: "backup",
-    title: "Backup",
-    summary: "Save or restore webdm's own state",
-    icon: "download",
-    service: "backup",
-    access: "admin",
-    View: Backup,
   },
 ];

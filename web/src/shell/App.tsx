@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef } from "preact/hooks";
+import { Restoring, restoring } from "../backups/Restoring";
 import { Icon, Loaded, Note, Page, useLive } from "../kit";
 import { token } from "../kit/api";
 import { Dialogs } from "../kit/dialog";
@@ -16,6 +17,8 @@ import { Pair } from "./Pair";
 export function App(): JSX.Element {
   const held = useStore(token);
   const [first, code] = useStore(place).path;
+  const restore = useStore(restoring);
+  if (restore) return <Restoring restore={restore} />;
   return (
     <>
       {!held || first === "pair" ? <Pair code={first === "pair" ? code : undefined} /> : <SignedIn key={held} />}

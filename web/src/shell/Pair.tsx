@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { offerRestore } from "../backups/Attention";
 import { api, Button, Card, Field, Form, Note, Page, replace, sentence } from "../kit";
 import { revoked, token } from "../kit/api";
 import { place } from "../kit/router";
@@ -17,6 +18,7 @@ function browserName(): string {
 async function enter(how: "pair" | "login", body: object): Promise<void> {
   const issued = await api<NewToken>("POST", `/api/v2/auth/${how}`, body);
   if (place.value.path[0] === "pair") replace("#/");
+  offerRestore.set(how === "pair");
   revoked.set(false);
   token.set(issued.token);
 }

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { backups } from "../backups/Backups";
 import { dataSection } from "../data/Data";
 import { upkeep } from "../device/upkeep";
 import { devices } from "../devices/Devices";
@@ -9,7 +10,7 @@ import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
 
-const sections: Section[] = [devices, fleet, feedsSection, pinsSection, filesSection, dataSection, ...upkeep];
+const sections: Section[] = [devices, fleet, feedsSection, pinsSection, filesSection, dataSection, ...upkeep, backups];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

@@ -3,129 +3,117 @@ package backup
 import (
 	"errors"
 	"os"
-	"path/filepath"
+	"path"
 	"slices"
 	"strings"
 
+	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
-	"webdm/snapops/atomicfile"
+	"webdm/agent/internal/services/backup/swap"
 )
 
-// layout tells the paths beneath the state directory that a backup moves from those that stay on the device.
-type layout struct{ local []string }
+// hardwareFile binds the identity to one board. No backup holds it, so a restored identity takes to the board that it finds.
+const hardwareFile = "hardware.json"
 
-func layoutOf(claims []storage.Files) (l layout) {
+const maxSkipped, maxSkippedLength = 100, 255
+
+// layoutOf merges what the agent and its services claim.
+func layoutOf(claims []storage.Files) (all storage.Files) {
 	for _, files := range claims {
-		l.local = append(l.local, files.Local...)
+		all.Paths, all.Local, all.Identity = append(all.Paths, files.Paths...), append(all.Local, files.Local...), append(all.Identity, files.Identity...)
 	}
-	return l
+	return all
 }
 
-// moves reports whether a path is part of the agent's own state.
-func (l layout) moves(path string) bool {
-	return !strings.HasPrefix(path, ".") && path != "control.sock" && path != "lost+found" && !storage.Within(path, l.local)
-}
-
-// mixed lists the folders that hold both kinds of path, each after its parent.
-func (l layout) mixed() (dirs []string) {
-	for _, path := range l.local {
-		for dir := filepath.Dir(path); dir != "."; dir = filepath.Dir(dir) {
-			dirs = append(dirs, dir)
-		}
-	}
-	slices.Sort(dirs)
-	return slices.Compact(dirs)
-}
-
-// parts lists the largest files and folders of dir that move whole.
-func (l layout) parts(dir string) ([]string, error) {
-	var found []string
-	mixed := l.mixed()
-	for _, parent := range append([]string{""}, mixed...) {
-		entries, err := os.ReadDir(filepath.Join(dir, parent))
-		if err != nil && !errors.Is(err, os.ErrNotExist) {
-			return nil, err
-		}
-		for _, entry := range entries {
-			if path := filepath.Join(parent, entry.Name()); l.moves(path) && !slices.Contains(mixed, path) {
-				found = append(found, path)
-			}
-		}
-	}
-	return found, nil
-}
-
-func (s *Service) layout() layout {
-	var claims []storage.Files
+func (s *Service) claims() (claims []storage.Files) {
 	for _, store := range s.needs.Stores() {
 		claims = append(claims, store.Files)
 	}
-	return layoutOf(claims)
+	return claims
+}
+
+// selection is what a full backup leaves out.
+type selection struct {
+	Snaps []string `json:"skip_snaps,omitempty"`
+	// Folders are names at the top of the state directory, or patterns for folders in an export.
+	Folders []string `json:"skip_folders,omitempty"`
+}
+
+// tidy refuses what would make a backup that cannot be restored, and names that can match nothing.
+func (s *Service) tidy(skip *selection) error {
+	if len(skip.Snaps)+len(skip.Folders) > maxSkipped {
+		return route.BadRequest("at most %d snaps and folders can be left out", maxSkipped)
+	}
+	clean := func(names []string, change func(string) string) (cleaned []string) {
+		for _, name := range names {
+			if name = change(strings.TrimSpace(name)); name != "" && !slices.Contains(cleaned, name) {
+				cleaned = append(cleaned, name)
+			}
+		}
+		return cleaned
+	}
+	skip.Snaps = clean(skip.Snaps, strings.ToLower)
+	skip.Folders = clean(skip.Folders, func(name string) string { return strings.Trim(path.Clean("/"+name), "/") })
+	if slices.ContainsFunc(slices.Concat(skip.Snaps, skip.Folders), func(name string) bool { return len(name) > maxSkippedLength }) {
+		return route.BadRequest("a name to leave out may have at most %d bytes", maxSkippedLength)
+	}
+	layout := layoutOf(s.claims())
+	for _, name := range skip.Folders {
+		_, absent := os.Lstat(s.env.Path(name))
+		_, malformed := path.Match(name, "")
+		parts := strings.Split(name, "/")
+		switch {
+		case len(parts) > 3 && parts[0] == "snaps" && parts[2] == "data" && malformed == nil:
+		case holdsIdentity(layout, name):
+			return route.BadRequest("%s holds the device's identity, so it cannot be left out", name)
+		case len(parts) > 1 || !swap.Moves(name) || absent != nil && !slices.Contains(layout.Paths, name):
+			return route.BadRequest("cannot leave out %q: name a folder at the top of the state directory, such as catalog, or one in a snap's data, such as snaps/NAME/data/common/cache", name)
+		}
+	}
+	return nil
+}
+
+func holdsIdentity(layout storage.Files, name string) bool {
+	return slices.ContainsFunc(layout.Identity, func(own string) bool { return storage.Within(own, []string{name}) })
+}
+
+func (skip selection) stateFolders() []string {
+	return slices.DeleteFunc(slices.Clone(skip.Folders), func(name string) bool { return strings.Contains(name, "/") })
+}
+
+// leavesOut reports whether an exported name is in a folder to skip.
+func (skip selection) leavesOut(name string) bool {
+	for name = path.Clean(name); len(skip.Folders) > 0 && strings.Count(name, "/") > 1; name = path.Dir(name) {
+		for _, pattern := range skip.Folders {
+			if matches, _ := path.Match(pattern, name); matches || pattern == name {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // snapshot has each service add its own files. What none of them claims is kept too, since a restore replaces it.
-func (s *Service) snapshot(target string) (release func(), err error) {
+func (s *Service) snapshot(leftOut []string) (release func(), err error) {
 	entries, err := os.ReadDir(s.env.StateDir)
 	if err != nil {
 		return func() {}, err
 	}
-	stores, layout := s.needs.Stores(), s.layout()
+	claimed := layoutOf(s.claims()).Paths
 	var unclaimed []string
 	for _, entry := range entries {
-		claims := func(store storage.Store) bool { return slices.Contains(store.Files.Paths, entry.Name()) }
-		if layout.moves(entry.Name()) && !slices.ContainsFunc(stores, claims) {
+		if swap.Moves(entry.Name()) && !slices.Contains(claimed, entry.Name()) {
 			unclaimed = append(unclaimed, entry.Name())
 		}
 	}
-	rest := storage.Store{Files: storage.Files{Paths: unclaimed}, Snapshot: func(into *storage.Snapshot) (err error) {
+	stores := append(s.needs.Stores(), storage.Store{Files: storage.Files{Paths: unclaimed}, Snapshot: func(into *storage.Snapshot) (err error) {
 		for _, name := range unclaimed {
 			err = errors.Join(err, into.Link(name))
 		}
 		return err
-	}}
-	return storage.TakeSnapshot(s.env.StateDir, target, append(stores, rest))
-}
-
-func advance(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
-		return err
+	}})
+	for i := range stores {
+		stores[i].Files.Local = slices.Concat(stores[i].Files.Local, leftOut, []string{hardwareFile})
 	}
-	return atomicfile.SyncDir(filepath.Dir(to))
-}
-
-// Finish puts a backup that was received whole in place of the state, and reports whether there was one.
-// It runs before any service is made, so it takes their claims. Cut short, it goes on at the next start.
-func Finish(stateDir string, claims []storage.Files) (restored bool, err error) {
-	l, clearing, moving := layoutOf(claims), filepath.Join(stateDir, clearingDir), filepath.Join(stateDir, movingDir)
-	if _, err := os.Stat(clearing); err == nil {
-		err := l.eachPart(stateDir, stateDir, func(part string) error { return os.RemoveAll(filepath.Join(stateDir, part)) })
-		if err == nil {
-			err = advance(clearing, moving)
-		}
-		if err != nil {
-			return true, err
-		}
-	}
-	if _, err := os.Stat(moving); errors.Is(err, os.ErrNotExist) {
-		return false, nil
-	}
-	if err := l.eachPart(moving, stateDir, func(part string) error { return os.Rename(filepath.Join(moving, part), filepath.Join(stateDir, part)) }); err != nil {
-		return true, err
-	}
-	return true, os.RemoveAll(moving)
-}
-
-// eachPart calls change for the parts of dir, and makes what it did to stateDir durable.
-func (l layout) eachPart(dir, stateDir string, change func(part string) error) error {
-	found, err := l.parts(dir)
-	for _, mixed := range l.mixed() {
-		err = errors.Join(err, os.MkdirAll(filepath.Join(stateDir, mixed), 0o755))
-	}
-	for i := 0; err == nil && i < len(found); i++ {
-		err = change(found[i])
-	}
-	for _, mixed := range l.mixed() {
-		err = errors.Join(err, atomicfile.SyncDir(filepath.Join(stateDir, mixed)))
-	}
-	return errors.Join(err, atomicfile.SyncDir(stateDir))
+	return storage.TakeSnapshot(s.env.StateDir, s.env.Path(snapshotDir), stores)
 }

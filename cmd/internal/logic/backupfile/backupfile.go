@@ -16,8 +16,8 @@ import (
 	"webdm/snapops/atomicfile"
 )
 
-// Save writes a backup to path, which it replaces only with a whole one.
-func Save(ctx context.Context, agent *client.Client, path string) error {
+// Save puts the backup that write produces at path, which it replaces only with a whole one.
+func Save(path string, write func(io.Writer) error) error {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return failure.Usagef("%s is a folder: name a file, such as %s", path, filepath.Join(path, "webdm.tar.gz"))
 	}
@@ -29,22 +29,22 @@ func Save(ctx context.Context, agent *client.Client, path string) error {
 		return err
 	}
 	defer file.Discard()
-	if err := agent.Backup(ctx, file); err != nil {
+	if err := write(file); err != nil {
 		return err
 	}
 	return file.Commit(path)
 }
 
-// Restore replaces the agent's state with the backup at path, which it reads through watch.
-func Restore(ctx context.Context, agent *client.Client, path string, watch func(r io.Reader, size int64, message string) io.Reader) error {
+// Restore begins to restore the backup at path, which it reads through watch.
+func Restore(ctx context.Context, agent *client.Client, path string, options client.RestoreOptions, watch func(r io.Reader, size int64, message string) io.Reader) (begun client.Restore, _ error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return err
+		return begun, err
 	}
 	defer file.Close()
 	info, err := file.Stat()
 	if err != nil {
-		return err
+		return begun, err
 	}
-	return agent.Restore(ctx, watch(file, info.Size(), "Sending "+info.Name()))
+	return agent.BeginRestore(ctx, watch(file, info.Size(), "Sending "+info.Name()), options)
 }
