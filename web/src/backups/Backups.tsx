@@ -93,11 +93,7 @@ function Standing({ plan }: { plan: BackupPlan }): JSX.Element {
       tone={overdue ? "warn" : last_good && "good"}
       title={lastGood(plan)}
       detail={overdue ? "A backup is overdue." : next}
-    >
-      <Button kind="primary" onClick={() => api("POST", "/api/v2/backups/run")}>
-        Back up now
-      </Button>
-    </Row>
+    />
   );
 }
 
@@ -118,6 +114,9 @@ function Planned({ plan }: { plan: BackupPlan }): JSX.Element {
           }}
         />
         <Actions>
+          <Button kind="primary" disabled={!!plan.running} onClick={() => api("POST", "/api/v2/backups/run")}>
+            Back up now
+          </Button>
           <Button onClick={() => changePlan(plan)}>Change the schedule</Button>
           <Button onClick={() => chooseTarget(plan)}>Change the target</Button>
           <Button onClick={forgetTarget}>Stop</Button>

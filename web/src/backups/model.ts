@@ -11,7 +11,9 @@ export function usePlan(): Live<BackupPlan> {
 }
 
 export function lastGood({ last_good, age }: BackupPlan): string {
-  return last_good ? `The last good backup is ${formatDuration(age ?? 0)} old` : "There is no good backup yet";
+  return last_good
+    ? `The last good backup is ${formatDuration(age ?? 0).replace(" ", "\u00a0")} old`
+    : "There is no good backup yet";
 }
 
 export function saveFile(name: string, content: Blob): void {

@@ -66,13 +66,20 @@ type sftpServer struct {
 
 var errOtherKey = errors.New("the host key is not the pinned one")
 
+// handshakeError is a failure before the session, which once the host key has been accepted can only be the login's.
+type handshakeError struct{ error }
+
+func (h handshakeError) Unwrap() error { return h.error }
+
 func dialSFTP(ctx context.Context, place api.BackupTarget, wait time.Duration) (store, error) {
 	address, _ := url.Parse(place.URL)
 	var shown string
+	var trusted bool
 	config := ssh.ClientConfig{User: address.User.Username(), Auth: sshLogins(place), HostKeyCallback: func(_ string, _ net.Addr, key ssh.PublicKey) error {
 		if shown = cmp.Or(shown, ssh.FingerprintSHA256(key)); ssh.FingerprintSHA256(key) != place.HostKey {
 			return errOtherKey
 		}
+		trusted = true
 		return nil
 	}}
 	root := cmp.Or(address.Path, "/~")
@@ -84,6 +91,9 @@ func dialSFTP(ctx context.Context, place api.BackupTarget, wait time.Duration) (
 		server := &sftpServer{root: root}
 		if err = server.connect(ctx, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "22")), &config, wait); err == nil {
 			return server, nil
+		}
+		if _, refused := errors.AsType[handshakeError](err); refused && trusted {
+			return nil, errors.New("it refused the login: check the user, and the password or the SSH key")
 		}
 		if _, lacksKind := errors.AsType[*ssh.AlgorithmNegotiationError](err); !lacksKind && !errors.Is(err, errOtherKey) {
 			return nil, err
@@ -119,7 +129,9 @@ func (s *sftpServer) connect(ctx context.Context, address string, config *ssh.Cl
 	}
 	hangUp := context.AfterFunc(ctx, s.close)
 	session, channels, requests, err := ssh.NewClientConn(s.conn, address, config)
-	if err == nil {
+	if err != nil {
+		err = handshakeError{err}
+	} else {
 		s.client, err = sftp.NewClient(ssh.NewClient(session, channels, requests), sftp.UseConcurrentWrites(true), sftp.MaxConcurrentRequestsPerFile(16))
 	}
 	if !hangUp() {
