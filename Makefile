@@ -8,14 +8,17 @@ SEED ?= 1
 FUZZTIME ?= 5m
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
+# Both keep the binary under 20 MB, as in the release.
+UNINLINED := $(shell sed -n 's/^[^\#].*/-gcflags=&=-l/p' snap/dist/uninlined.txt)
+ALIGNMENT = $(if $(filter amd64,$(shell go env GOARCH)),-funcalign=16)
 export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-signed e2e-upgrades soak race fuzz bench pictures clean
+.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
-	go build -ldflags '-s -w -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
+	@go build $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
 
 run: build
 	go run ./snap/examples $(STATE)/catalog
@@ -67,6 +70,10 @@ e2e-signed: build
 # Every upgrade case on real snapd. The target e2e runs the main ones.
 e2e-upgrades: build
 	go test -tags e2e,slow -count 1 -parallel 3 -timeout 40m ./e2e/upgrades
+
+# Every way of replacing a device, on both engines, and the schedule in real time. The target e2e runs the main ones.
+e2e-backups: build
+	go test -tags e2e,slow -count 1 -parallel 4 -timeout 30m ./e2e/backups
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)

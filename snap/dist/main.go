@@ -6,6 +6,7 @@ package main
 
 import (
 	"crypto/sha256"
+	_ "embed"
 	"flag"
 	"fmt"
 	"os"
@@ -22,6 +23,9 @@ var goSettings = map[string][]string{
 	"armhf":   {"GOARCH=arm", "GOARM=6"},
 	"riscv64": {"GOARCH=riscv64"},
 }
+
+//go:embed uninlined.txt
+var uninlined string
 
 // release is one run's input.
 type release struct {
@@ -97,7 +101,16 @@ func (r *release) output(architecture, extension string) string {
 }
 
 func (r *release) build(path string, settings ...string) error {
-	cmd := exec.Command("go", "build", "-trimpath", "-buildvcs=false", "-ldflags", "-s -w -buildid= -X webdm/agent.version="+r.Version, "-o", path, "./cmd/webdm")
+	args, linking := []string{"build", "-trimpath", "-buildvcs=false"}, "-s -w -buildid= -X webdm/agent.version="+r.Version
+	for line := range strings.Lines(uninlined) {
+		if !strings.HasPrefix(line, "#") {
+			args = append(args, "-gcflags="+strings.TrimSpace(line)+"=-l")
+		}
+	}
+	if slices.Contains(settings, "GOARCH=amd64") {
+		linking += " -funcalign=16" // The other architectures pack their functions at least as tightly already.
+	}
+	cmd := exec.Command("go", append(args, "-ldflags", linking, "-o", path, "./cmd/webdm")...)
 	cmd.Env, cmd.Stderr = slices.Concat(os.Environ(), settings, []string{"CGO_ENABLED=0"}), os.Stderr
 	return cmd.Run()
 }
