@@ -108,7 +108,7 @@ func startS3(t testing.TB, host *rig.Host, dir string) place {
 	own := t.TempDir()
 	rig.Must(t, os.Mkdir(filepath.Join(dir, "bucket"), 0o755))
 	process := rig.Start(t, host.Command(server(t, "rclone"), "serve", "s3", dir, "--addr", "127.0.0.1:9000", "--auth-key", "keeper,"+secret,
-		"--config", "/dev/null", "--cache-dir", own))
+		"--config", "/dev/null", "--cache-dir", own, "--dir-cache-time", "100ms"))
 	awaitPort(t, host, "127.0.0.1:9000")
 	login := []string{"--access-key", "keeper", "--secret-key-file", write(t, filepath.Join(own, "secret"), secret+"\n")}
 	return place{"http://127.0.0.1:9000/bucket/caf%C3%A9%20tills+1", login, filepath.Join(dir, "bucket", "café tills+1"), process}

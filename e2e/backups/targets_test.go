@@ -76,7 +76,10 @@ func lifeOfATarget(t *testing.T, a *rig.Agent, p place, saysWhenFull string, fau
 	a.Run(t, "backups", "set", "--keep", "1")
 	film := filepath.Join(a.StateDir, "videos", "film")
 	writeNoise(t, film, 6<<20)
-	first, second := backUp(t, a), backUp(t, a)
+	first := backUp(t, a)
+	// Files that are not ours fill the first page of a listing.
+	shell(t, `cd "$1"/webdm-*/data; mkdir 0; touch 0/{1..1100}`, p.dir)
+	second := backUp(t, a)
 	if listed := a.Run(t, "backups", "list"); first.Sent < 6<<20 || second.Sent > 1<<20 || strings.Contains(listed, first.ID) {
 		t.Errorf("it made %+v and %+v, and lists\n%s", first, second, listed)
 	}
