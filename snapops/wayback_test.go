@@ -23,11 +23,27 @@ type balky struct {
 	// dropsData makes it claim, as snapd does, that it deletes the data of a revision that was left.
 	dropsData bool
 	refuses   atomic.Pointer[func(engine.Op) bool]
+	// full says when the disk has no room, and renumbered makes every snapshot another one of the same ID.
+	full       atomic.Pointer[func() bool]
+	renumbered atomic.Bool
+}
+
+func (e *balky) Snapshots(ctx context.Context, snap string) ([]engine.Snapshot, error) {
+	all, err := e.Engine.Snapshots(ctx, snap)
+	for i := range all {
+		if e.renumbered.Load() {
+			all[i].Time = all[i].Time.Add(time.Hour)
+		}
+	}
+	return all, err
 }
 
 func (e *balky) Abilities() engine.Abilities {
 	abilities := e.Engine.Abilities()
 	abilities.KeepsDroppedData = !e.dropsData
+	if full := e.full.Load(); full != nil && (*full)() {
+		abilities.Dir = "/proc" // It has no free blocks.
+	}
 	return abilities
 }
 
@@ -203,15 +219,31 @@ func TestWhatARevisionWroteIsRescuedAfterARevertElsewhere(t *testing.T) {
 	}
 }
 
-func TestAWayBackThatWasDeletedIsNotMistakenForAnother(t *testing.T) {
+func TestAnotherSnapshotWithTheWayBacksNumberIsNotDeleted(t *testing.T) {
 	d := newDiary(t, false)
 	d.bring(Upgrade, "2", "exec sleep 600")
-	d.run(Request{Action: Forget, Snapshot: d.snapshotOf("1")})
-	d.run(Request{Action: Save})
+	d.engine.renumbered.Store(true)
 	if err := d.Keep(t.Context(), "diary"); err != nil {
 		t.Fatal(err)
 	}
-	if time.Sleep(time.Second); d.snapshotOf("2") == 0 {
-		t.Error("the owner's snapshot has been deleted")
+	d.expectWayBack()
+}
+
+func TestAVersionThatFillsTheDiskLosesNothing(t *testing.T) {
+	d := newDiary(t, false)
+	full := func() bool { return d.common() != "1" }
+	d.engine.full.Store(&full)
+	d.expect(d.bring(Upgrade, "2", "exit 1"), "12", "the disk has 0", "version 1 is back and works")
+	d.engine.full.Store(nil)
+	d.expectWayBack()
+}
+
+func TestAPurgeLeavesTheSnapshotsThatTheOwnerSaved(t *testing.T) {
+	d := newDiary(t, false)
+	d.run(Request{Action: Save})
+	d.bring(Upgrade, "2", "exit 1")
+	d.run(Request{Action: Remove, Purge: true})
+	if all := must(d.Snapshots(t.Context(), "diary")); len(all) != 1 || all[0].ID != 1 {
+		t.Errorf("the snapshots are %+v", all)
 	}
 }
