@@ -135,9 +135,9 @@ func TestDaemonsOfOtherKinds(t *testing.T) {
 			s.healthy()
 			id := s.begin(s.version("2", spoils+idles))
 			s.AwaitText(s, "/api/v2/jobs/"+id, `"phase":"judging"`, "nothing answers")
-			s.Run(s, "snap", "install", "--dangerous", s.put(s.version("3", s.serves())))
+			s.Run(s, "snap", "install", "--dangerous", s.put(s.version("3", "sleep 1; exit 1")))
 			s.says(s.AwaitJob(s, id, snapops.JobDone), "changed again", "from before the upgrade is in snapshot")
-			s.shows("version=3")
+			s.becomes(s.name+" 3 does not work", "no longer on disk")
 		}},
 		{name: "is cancelled while it is judged", run: func(s *subject) {
 			s.healthy()

@@ -179,7 +179,9 @@ func (g *Guardian) judgeUnseen(name string) {
 	// Only a revert leaves a later revision behind.
 	reverted := snap.Position(snap.Revision) < len(snap.Kept)-1
 	guard := g.guardFromBook(name)
-	if reverted || guard == nil || was < 0 || snap.Kept[was].Version != before.Known.Version {
+	// After two changes the noted revision may be gone. Nothing can be undone then, but the owner still has to hear of a failure.
+	reinstalled := was < 0 && len(snap.Kept) < 2 || was >= 0 && snap.Kept[was].Version != before.Known.Version
+	if reverted || guard == nil || reinstalled {
 		if reverted {
 			g.rejectRevision(name, snap.Kept[len(snap.Kept)-1].Revision)
 			g.cutProbationShort(nil, snap)
