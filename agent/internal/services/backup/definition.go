@@ -12,7 +12,7 @@ import (
 
 // Settings is the section "backups". The target and the schedule are state, which the API changes.
 type Settings struct {
-	// Timeout is how long a target may take over one step, such as storing 1.5 MiB, before the backup fails.
+	// Timeout is how long a target may take over one step, such as storing 1 MiB, before the backup fails.
 	Timeout time.Duration `yaml:"timeout"`
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/backup/vault"
 	"webdm/internal/await"
@@ -80,6 +81,7 @@ type outcome struct {
 }
 
 func (s *Service) backUp(ctx context.Context, planned plan, progress *vault.Progress) (o outcome) {
+	defer footprint.TightenGC()()
 	o.err = s.withVault(ctx, api.BackupSource{}, func(v *vault.Vault) (err error) {
 		v.Distrusted = planned.Distrusted
 		o.made, err = v.BackUp(ctx, s.env.Version, progress, func(sink *vault.Writer) error { return s.writeFull(ctx, sink, planned.selection) })

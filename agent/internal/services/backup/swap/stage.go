@@ -125,8 +125,10 @@ func (s *Stage) fill(file *os.File, room storage.Reserve, content io.Reader) err
 
 // readSome is io.ReadFull, but keeps the end of the content apart from content that is cut short.
 func readSome(content io.Reader, buffer []byte) (length int, err error) {
-	for n := 0; err == nil && length < len(buffer); length += n {
+	for err == nil && length < len(buffer) {
+		var n int
 		n, err = content.Read(buffer[length:])
+		length += n
 	}
 	return length, err
 }

@@ -28,7 +28,7 @@ const (
 
 const (
 	connectWait = 20 * time.Second
-	// maxListed bounds the files of one listing, which is about 1.4 TB of backups.
+	// maxListed bounds the files of one listing, which is about 1.2 TB of backups.
 	maxListed = 2_000_000
 	// PartialSuffix marks a file that is still being written.
 	PartialSuffix = ".partial"

@@ -6,11 +6,11 @@ import (
 )
 
 // Pieces end where their content says so, which keeps the rest of a file's pieces the same when bytes are inserted.
-// They average 0.7 MiB: larger ones would need more memory, and smaller ones more requests.
+// They average 0.6 MiB: larger ones would need more memory, and smaller ones more requests.
 const (
-	minPiece = 256 << 10
-	maxPiece = 1536 << 10
-	cutBits  = 19
+	minPiece = 384 << 10
+	maxPiece = 1 << 20
+	cutBits  = 18
 	// window is how many bytes the rolling hash depends on.
 	window = 64
 )

@@ -50,21 +50,20 @@ func (p piece) matches(stored []byte) bool {
 	return len(stored) == int(p.size) && crc32.Checksum(stored, castagnoli) == p.checksum
 }
 
-// sealer encrypts pieces, one at a time, in buffers that it keeps.
+// sealer encrypts pieces, one at a time.
 type sealer struct {
 	key    Key
 	zipper *gzip.Writer
-	out    bytes.Buffer
 }
 
-// seal gives a file that is valid until the next call. Each is a whole gzip member, so that the pieces of a backup,
+// seal replaces the content of out with a piece's file. Each is a whole gzip member, so that the pieces of a backup,
 // decrypted and joined, are a .tar.gz file.
-func (s *sealer) seal(id pieceID, plain []byte) (piece, []byte, error) {
-	s.out.Reset()
-	s.out.Grow(maxStored)
-	encrypted, err := age.Encrypt(&s.out, s.key.recipient)
+func (s *sealer) seal(id pieceID, plain []byte, out *bytes.Buffer) (piece, error) {
+	out.Reset()
+	out.Grow(maxStored)
+	encrypted, err := age.Encrypt(out, s.key.recipient)
 	if err != nil {
-		return piece{}, nil, err
+		return piece{}, err
 	}
 	if s.zipper == nil {
 		s.zipper, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed)
@@ -73,7 +72,7 @@ func (s *sealer) seal(id pieceID, plain []byte) (piece, []byte, error) {
 	// Writing to memory cannot fail.
 	_, _ = s.zipper.Write(plain)
 	_, _ = s.zipper.Close(), encrypted.Close()
-	return piece{id, uint32(s.out.Len()), crc32.Checksum(s.out.Bytes(), castagnoli)}, s.out.Bytes(), nil
+	return piece{id, uint32(out.Len()), crc32.Checksum(out.Bytes(), castagnoli)}, nil
 }
 
 // unseal replaces the content of plain with that of a stored piece.

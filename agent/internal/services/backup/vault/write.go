@@ -1,6 +1,7 @@
 package vault
 
 import (
+	"bytes"
 	"context"
 	"encoding/hex"
 	"errors"
@@ -18,7 +19,7 @@ import (
 )
 
 const (
-	// senders is how many pieces are sealed and sent at once. Each takes up to twice maxPiece of memory.
+	// senders is how many pieces are on their way at once. Each takes maxPiece of memory.
 	senders  = 3
 	readStep = 128 << 10
 	// maxFiles keeps a summary within maxSummary.
@@ -46,12 +47,13 @@ type Writer struct {
 	// earlier is the last backup's pieces of each file that came with a digest.
 	earlier map[string][]piece
 
-	queue   chan cutPiece
+	queue chan cutPiece
+	// spare is the second of two buffers: one is filled while the other is sealed.
 	spare   chan []byte
 	sending sync.WaitGroup
 
-	mu sync.Mutex
-	// stored is what the target has. A piece on its way there has no size yet.
+	// The rest belongs to whichever sender has the buffer that is being sealed. stored is what the target has, or is about to.
+	sealer sealer
 	stored map[pieceID]piece
 	added  []piece
 }
@@ -65,8 +67,8 @@ type cutPiece struct {
 // that fails leaves the earlier ones as they were, and its pieces for the next attempt.
 func (v *Vault) BackUp(ctx context.Context, version string, progress *Progress, write func(*Writer) error) (api.StoredBackup, error) {
 	w := &Writer{
-		vault: v, progress: progress, cutter: newCutter(v.key.derive("cutting")), files: map[string][2]int{},
-		buffer: make([]byte, 0, maxPiece), queue: make(chan cutPiece), spare: make(chan []byte, senders),
+		vault: v, sealer: sealer{key: v.key}, progress: progress, cutter: newCutter(v.key.derive("cutting")), files: map[string][2]int{},
+		buffer: make([]byte, 0, maxPiece), queue: make(chan cutPiece), spare: make(chan []byte, 1),
 	}
 	w.ctx, w.fail = context.WithCancelCause(ctx)
 	defer w.fail(nil)
@@ -126,8 +128,8 @@ func (w *Writer) survey() (last int, err error) {
 }
 
 func (w *Writer) take(write func(*Writer) error) error {
+	w.spare <- make([]byte, 0, maxPiece)
 	for range senders {
-		w.spare <- make([]byte, 0, maxPiece)
 		w.sending.Go(w.send)
 	}
 	err := write(w)
@@ -143,35 +145,32 @@ func (w *Writer) take(write func(*Writer) error) error {
 }
 
 func (w *Writer) send() {
-	sealer := sealer{key: w.vault.key}
+	var file bytes.Buffer
 	for next := range w.queue {
-		if w.ctx.Err() == nil {
-			if err := w.store(&sealer, next); err != nil {
-				w.fail(err)
-			}
+		sealed, isNew, err := w.seal(next, &file)
+		if err == nil && isNew {
+			err = w.store(sealed, file.Bytes())
 		}
-		w.spare <- next.plain[:0]
+		if err != nil {
+			w.fail(err)
+		}
 	}
 }
 
-func (w *Writer) store(sealer *sealer, next cutPiece) error {
+// seal encrypts a piece into file unless the target has it, and gives its buffer back.
+func (w *Writer) seal(next cutPiece, file *bytes.Buffer) (sealed piece, isNew bool, err error) {
+	defer func() { w.spare <- next.plain[:0] }()
 	*next.id = w.vault.idOf(next.plain)
-	w.mu.Lock()
-	_, known := w.stored[*next.id]
-	if !known {
-		w.stored[*next.id] = piece{}
+	if _, known := w.stored[*next.id]; known || w.ctx.Err() != nil {
+		return sealed, false, nil
 	}
-	w.mu.Unlock()
-	if known {
-		return nil
+	if sealed, err = w.sealer.seal(*next.id, next.plain, file); err == nil {
+		w.stored[sealed.id], w.added = sealed, append(w.added, sealed)
 	}
-	sealed, file, err := sealer.seal(*next.id, next.plain)
-	if err != nil {
-		return err
-	}
-	w.mu.Lock()
-	w.stored[sealed.id], w.added = sealed, append(w.added, sealed)
-	w.mu.Unlock()
+	return sealed, true, err
+}
+
+func (w *Writer) store(sealed piece, file []byte) error {
 	// One that has begun is finished whatever becomes of the others, so that none lands after the tidying up.
 	ctx, stop := context.WithCancel(context.WithoutCancel(w.ctx))
 	defer stop()
