@@ -74,6 +74,8 @@ type Config struct {
 	pinned   []string
 	// activated is set when the main port is a socket from systemd.
 	activated bool
+	// clock stands in for the machine's.
+	clock service.Clock
 	// added lengthens the list of services.
 	added []service.Definition
 	// machineRoot stands in for / when the hardware is read.

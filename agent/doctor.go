@@ -39,10 +39,14 @@ func (c *Config) diskLow(total, free int64) bool {
 }
 
 // diskUses gives the bytes that each service keeps, also one that is switched off.
-func (a *app) diskUses() map[string]int64 {
+func (a *app) diskUses() map[string]int64 { return a.diskUsesExcept("") }
+
+func (a *app) diskUsesExcept(name string) map[string]int64 {
 	uses := map[string]int64{}
 	for _, service := range slices.Concat(a.services, a.switchedOff) {
-		uses[service.routes.Name] = service.Store.Files.DiskUse(a.config.StateDir)
+		if service.routes.Name != name {
+			uses[service.routes.Name] = service.Store.Files.DiskUse(a.config.StateDir)
+		}
 	}
 	return uses
 }

@@ -43,3 +43,6 @@ func (c *Config) AddService(definition service.Definition) { c.added = append(c.
 
 // Load is LoadConfig, laid over c.
 func (c *Config) Load(file string, environ []string) error { return c.load(file, environ) }
+
+// SetClock has the services act by another time.
+func (c *Config) SetClock(clock service.Clock) { c.clock = clock }

@@ -11,7 +11,7 @@ import (
 )
 
 func (a *app) fleetNeeds() fleet.Needs {
-	return fleet.Needs{Settle: a.config.Packages.Settle, Snaps: a.snaps, Mirror: a.mirrorFeed}
+	return fleet.Needs{Settle: a.config.Packages.Settle, Snaps: a.snaps, Mirror: a.mirrorFeed, WindowIsOpen: a.windowIsOpen, OnRelease: a.tellUpdates}
 }
 
 // tellFleet has the device checked against its release again. It does not block.

@@ -10,7 +10,7 @@ import (
 )
 
 func (a *app) packagesNeeds() packages.Needs {
-	return packages.Needs{Engine: a.config.Engine, Runner: a.config.Runner, OnWork: a.inhibitor.Set, OnChange: a.tellFleet}
+	return packages.Needs{Engine: a.config.Engine, Runner: a.config.Runner, OnWork: a.inhibitor.Set, OnChange: a.snapsChanged, Allow: a.allowUpdate}
 }
 
 // checkIdle refuses, with that advice, while a snap is being changed.

@@ -3,6 +3,7 @@ package agent
 import (
 	"errors"
 	"slices"
+	"time"
 
 	"webdm/agent/internal/platform/audit"
 	"webdm/agent/internal/platform/auth"
@@ -13,12 +14,15 @@ import (
 	"webdm/agent/internal/services/backup"
 	"webdm/agent/internal/services/data"
 	"webdm/agent/internal/services/device"
+	"webdm/agent/internal/services/disk"
 	"webdm/agent/internal/services/feed"
 	"webdm/agent/internal/services/fleet"
+	"webdm/agent/internal/services/notify"
 	"webdm/agent/internal/services/packages"
 	"webdm/agent/internal/services/peers"
 	"webdm/agent/internal/services/pinning"
 	"webdm/agent/internal/services/underlay"
+	"webdm/agent/internal/services/updates"
 )
 
 // definitions is the list of services. They open together, and close in the reverse of this order.
@@ -38,6 +42,9 @@ func (a *app) definitions() []service.Definition {
 		underlay.Define(),
 		data.Define(data.Needs{Accounts: dataAccounts{a}, Device: a.deviceData()}),
 		fleet.Define(a.fleetNeeds()),
+		updates.Define(a.updatesNeeds()),
+		disk.Define(a.diskNeeds()),
+		notify.Define(a.notifyNeeds()),
 	}, a.config.added...)
 }
 
@@ -49,6 +56,9 @@ func (a *app) makeServices() {
 		Audit:   func(who, what string) { a.audit(who, "", what) },
 
 		AuditContent: func(who, what string) { a.auditAs(route.AuditContent, who, "", what) },
+	}
+	if env.Clock = a.config.clock; env.Clock == nil {
+		env.Clock = systemClock{born: time.Now()}
 	}
 	for definition, settings := range a.config.sections(a.definitions()) {
 		if made := supervise(definition.Make(env, settings)); made.Enabled {

@@ -45,6 +45,9 @@ type Config struct {
 	SnapshotLimit int64
 	Log           *slog.Logger
 
+	// Allow, if set, is asked before each snap of an Unattended UpgradeAll. An error skips the snap.
+	Allow func(context.Context, Package) error
+
 	// The rest, if set, are called from any goroutine. They must not block, nor call the Manager.
 
 	// OnChange says that packages or the catalogue should be read again.
@@ -148,7 +151,7 @@ func open(config Config, chosen engine.Engine) (_ *Manager, err error) {
 	})
 	m.guardian = upgrade.New(m.tasks.life, upgrade.Config{
 		Dir: config.Dir, Engine: chosen, View: m.view, Queue: m.queue, Choices: m.choices, Book: book, Spawn: m.tasks.spawn,
-		Limits: limits, Probation: config.Probation, SnapshotLimit: config.SnapshotLimit,
+		Allow: config.Allow, Limits: limits, Probation: config.Probation, SnapshotLimit: config.SnapshotLimit,
 	})
 	m.porter = transfer.New(m.tasks.life, m.guardian)
 	m.queue.Start(m.perform)

@@ -50,3 +50,12 @@ func (m *Manager) Keep(ctx context.Context, name string) error {
 	}
 	return m.guardian.Keep(ctx, snap.Name)
 }
+
+// SetAskFirst keeps an installed snap out of an Unattended UpgradeAll, or lets it back in.
+func (m *Manager) SetAskFirst(ctx context.Context, name string, ask bool) error {
+	snap, err := m.findInstalled(ctx, name)
+	if err != nil {
+		return err
+	}
+	return m.choices.Edit(snap.Name, func(choice *choices.Choice) { choice.AskFirst = ask })
+}

@@ -161,17 +161,7 @@ func (a *Admin) publish(ctx context.Context, stored *storedPlan) error {
 }
 
 func (a *Admin) unpushed(ctx context.Context, state plan.State) (missing []string, err error) {
-	var files []*jetstream.ObjectInfo
-	err = a.persist(ctx, func(ctx context.Context) error {
-		store, err := a.js.ObjectStore(ctx, link.FilesBucket)
-		if err == nil {
-			files, err = store.List(ctx)
-		}
-		if errors.Is(err, jetstream.ErrBucketNotFound) || errors.Is(err, jetstream.ErrNoObjectsFound) {
-			return nil
-		}
-		return err
-	})
+	files, err := a.listFiles(ctx)
 	for _, name := range slices.Sorted(maps.Keys(state.Snaps)) {
 		version := state.Snaps[name].Version
 		if version != "" && !slices.ContainsFunc(files, func(file *jetstream.ObjectInfo) bool {
@@ -192,13 +182,7 @@ func (a *Admin) Rollback(ctx context.Context, group string, dryRun bool) (Change
 	if stored.Before.ID == "" && (stored.ID == "" || stored.Complete()) {
 		return Change{}, fmt.Errorf("the group %s has no earlier desired state to go back to", group)
 	}
-	var earlier plan.Release
-	if stored.Before.ID != "" {
-		err = a.persist(ctx, func(ctx context.Context) error {
-			_, err := link.Get(ctx, a.conn, link.PlanBucket(group), link.ReleaseKey(stored.Before.ID), &earlier)
-			return err
-		})
-	}
+	earlier, err := a.releaseBefore(ctx, stored)
 	change := Change{Lines: plan.Diff(stored.State, earlier.State)}
 	stored.begin(earlier.State, earlier.Before)
 	stored.Stages, stored.Percent, stored.Cut, stored.RolledBack = []int{100}, 100, math.MaxUint32, true

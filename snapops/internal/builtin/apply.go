@@ -30,7 +30,7 @@ type change struct {
 
 var actions = map[engine.Kind]func(*change, context.Context) error{
 	engine.Install: (*change).install, engine.Upgrade: (*change).install,
-	engine.Revert: (*change).revert, engine.Remove: (*change).remove,
+	engine.Revert: (*change).revert, engine.Remove: (*change).remove, engine.Drop: (*change).drop,
 	engine.Enable: (*change).setEnabled, engine.Disable: (*change).setEnabled,
 	engine.Hold: (*change).setHold, engine.Unhold: (*change).setHold,
 	engine.Start: (*change).control, engine.Stop: (*change).control, engine.Restart: (*change).control,
@@ -234,6 +234,16 @@ func (c *change) remove(ctx context.Context) error {
 	}
 	c.next.record = left
 	return c.halt(ctx)
+}
+
+// drop leaves the deleting to collect, which takes whatever the record does not name.
+func (c *change) drop(context.Context) error {
+	position := c.old.position(c.op.Revision)
+	if position < 0 || c.op.Revision == c.old.Current {
+		return fmt.Errorf("%w: %s has no old revision %.20q", engine.ErrNotFound, c.op.Snap, c.op.Revision)
+	}
+	c.next.Revisions = slices.Delete(slices.Clone(c.old.Revisions), position, position+1)
+	return nil
 }
 
 func (c *change) setEnabled(ctx context.Context) error {

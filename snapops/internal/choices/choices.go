@@ -26,6 +26,7 @@ type Choice struct {
 	UndoneVersions []string           `json:"rejected,omitempty"`
 	UI             model.UIOverride   `json:"ui,omitzero"`
 	Health         model.HealthPolicy `json:"health,omitzero"`
+	AskFirst       bool               `json:"ask_first,omitempty"`
 	// Origins is by revision, for those that the engine numbers itself.
 	Origins map[string]Origin `json:"origins,omitempty"`
 	// Snapshots says of those that webdm made by itself why it did. It outlasts a removal.
@@ -48,6 +49,8 @@ type Label struct {
 	Reason string    `json:"reason"`
 	// Left is the revision that was left, if the snapshot holds what that wrote.
 	Left string `json:"left,omitempty"`
+	// Spare is set when that revision wrote nothing, so that all of the data lives on in the one before.
+	Spare bool `json:"spare,omitempty"`
 }
 
 // ByDigest is the identity of a file.

@@ -121,7 +121,11 @@ const (
 var Forever = time.Date(9999, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // Revision is one copy of a snap that Revert can go back to.
-type Revision struct{ Revision, Version string }
+type Revision struct {
+	Revision, Version string
+	// Size is what it takes on disk, or 0 if that is the size of its folder beside the Snap's Dir.
+	Size int64
+}
 
 // Event says that something may have changed.
 type Event struct {

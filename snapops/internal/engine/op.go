@@ -17,7 +17,9 @@ const (
 	// Revert goes back to a kept Revision and to that revision's data.
 	Revert Kind = "revert"
 	// Remove keeps the snap's data, unless Purge is set. With Purge it also takes what an earlier removal left.
-	Remove  Kind = "remove"
+	Remove Kind = "remove"
+	// Drop deletes one Revision that is not the current one, with its data.
+	Drop    Kind = "drop"
 	Enable  Kind = "enable"
 	Disable Kind = "disable"
 	Hold    Kind = "hold"

@@ -215,7 +215,7 @@ func (q *Queue) admit(r Record) (model.Job, error) {
 	}
 	q.mu.Unlock()
 	// A removal is how a full disk gets room again.
-	if err := q.write(r); err != nil && r.Kind != string(model.Remove) && r.Kind != string(model.Forget) && !unstoppable {
+	if err := q.write(r); err != nil && r.Kind != string(model.Remove) && r.Kind != string(model.Forget) && r.Kind != string(model.Clean) && !unstoppable {
 		return model.Job{}, err
 	}
 	q.launch(&Job{queue: q, record: r})

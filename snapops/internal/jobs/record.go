@@ -17,8 +17,9 @@ type Record struct {
 	model.Job
 	Work
 	// Refs are the engine's IDs of the job's changes.
-	Refs      []string `json:"refs,omitempty"`
-	Cancelled bool     `json:"cancelled,omitempty"`
+	Refs       []string `json:"refs,omitempty"`
+	Cancelled  bool     `json:"cancelled,omitempty"`
+	Unattended bool     `json:"unattended,omitempty"`
 	// Parent is the update-all or the restore that began this job, if one did.
 	Parent string `json:"parent,omitempty"`
 }
@@ -43,6 +44,10 @@ type Work struct {
 	DataOnly  bool                `json:"data_only,omitempty"`
 	// Reboots is set when snapd may restart the device to finish the job.
 	Reboots bool `json:"reboots,omitempty"`
+	// Fault is why a first install is being undone.
+	Fault string `json:"fault,omitempty"`
+	// Files are those of the catalogue that a clean-up deletes.
+	Files []string `json:"files,omitempty"`
 	// Remarks are added to what the job says at its end.
 	Remarks []string `json:"remarks,omitempty"`
 	Guard   *Guard   `json:"guard,omitempty"`

@@ -54,6 +54,8 @@ type Package struct {
 	Held        bool      `json:"held,omitempty"`
 	// HeldUntil is zero for a hold with no end.
 	HeldUntil time.Time `json:"held_until,omitzero"`
+	// AskFirst keeps the snap out of an Unattended UpgradeAll.
+	AskFirst bool `json:"ask_first,omitempty"`
 	// Kept lists the other versions on disk, which a rollback returns to with their data.
 	Kept []string `json:"kept,omitempty"`
 	// KeptRevisions lists the same by revision, newest first, since several may share a version.

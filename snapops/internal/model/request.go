@@ -40,6 +40,8 @@ const (
 	Restore Action = "restore"
 	Forget  Action = "forget"
 
+	// Clean is the kind of a job that frees disk space. No Request asks for it.
+	Clean Action = "clean"
 	// Revert is the kind of a job that goes to an older version. No Request asks for it.
 	Revert Action = "revert"
 )
@@ -50,6 +52,9 @@ type Request struct {
 	Package string `json:"-"`
 	// By names who asks.
 	By string `json:"-"`
+	// Unattended says that nobody is there to look at the outcome. An Install and a rollback are then judged
+	// and undone like an upgrade, and an UpgradeAll asks Config.Allow before each snap.
+	Unattended bool `json:"-"`
 
 	// Version is empty for the newest.
 	Version string `json:"version,omitempty"`

@@ -74,7 +74,7 @@ func (w World) upgrade(request model.Request, snap *view.Snap) (jobs.Record, err
 	way.reboots = way.reboots || MayReboot(snap.Type)
 	r, err := w.record(action, snap.Name, summary, way, request)
 	if len(way.steps) > 0 {
-		r.Guard = &jobs.Guard{WayBack: WayBackTo(snap), Coming: way.identities, ByHand: way.byHand}
+		r.Guard = &jobs.Guard{WayBack: WayBackTo(snap), Coming: way.identities, ByHand: way.byHand && !request.Unattended}
 	}
 	return r, err
 }
@@ -224,7 +224,7 @@ const SpaceMargin = 8 << 20
 
 func (w World) checkSpace(name string, size int64) error {
 	if needed := w.Abilities.SpaceFactor*size + SpaceMargin; size > 0 && w.Free >= 0 && w.Free < needed {
-		return model.Refuse(model.KindDiskFull, "%s needs about %s free, and the disk has %s: remove something first", name, bytesize.Format(needed), bytesize.Format(w.Free))
+		return model.Refuse(model.KindDiskFull, "%s needs about %s free, and the disk has %s: remove something first, or see what \"webdm clean\" can free", name, bytesize.Format(needed), bytesize.Format(w.Free))
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func Make(w World, request model.Request) (jobs.Record, error) {
 		return jobs.Record{}, model.Refuse(model.KindInvalid, "give only one of file, channel and revision")
 	}
 	r, err := w.make(request)
-	r.By = request.By
+	r.By, r.Unattended = request.By, request.Unattended
 	return r, err
 }
 

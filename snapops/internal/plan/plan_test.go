@@ -150,7 +150,7 @@ func TestWhatWasUndoneIsAFileAndNotAVersion(t *testing.T) {
 	d.Choices["app"] = choice
 	turn := func() string {
 		d.Merge()
-		return Turn(d.Packages["app"]).Status
+		return Turn(d.Packages["app"], false).Status
 	}
 	if before := turn(); before != Skipped {
 		t.Errorf("the undone file is %s", before)

@@ -36,6 +36,9 @@ func changeKindOf(op engine.Op) string {
 	if op.File != "" {
 		return changeKinds[engine.Install]
 	}
+	if op.Kind == engine.Drop {
+		return changeKinds[engine.Remove]
+	}
 	return changeKinds[op.Kind]
 }
 

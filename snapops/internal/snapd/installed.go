@@ -54,7 +54,7 @@ func (e *Engine) Installed(ctx context.Context) ([]engine.Snap, error) {
 	}
 	kept := map[string][]engine.Revision{}
 	for _, one := range revisions {
-		kept[one.Name] = append(kept[one.Name], engine.Revision{Revision: one.Revision, Version: one.Version})
+		kept[one.Name] = append(kept[one.Name], engine.Revision{Revision: one.Revision, Version: one.Version, Size: one.InstalledSize})
 	}
 	current := slices.DeleteFunc(revisions, func(one snapJSON) bool { return one.Status != "active" })
 	if len(current) < len(kept) {

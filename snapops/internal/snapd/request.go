@@ -43,6 +43,12 @@ func (e *Engine) request(ctx context.Context, op engine.Op) (string, error) {
 		}
 	case engine.Remove:
 		action["purge"] = op.Purge
+	case engine.Drop:
+		// Without a revision, this would remove the whole snap.
+		if op.Revision == "" {
+			return "", engine.ErrNotFound
+		}
+		action["action"], action["revision"] = "remove", op.Revision
 	case engine.Hold:
 		action["hold-level"], action["time"] = "general", op.Until.UTC().Format(time.RFC3339)
 		if op.Until.IsZero() || !op.Until.Before(engine.Forever) {

@@ -23,7 +23,7 @@ func (g *Guardian) All(j *jobs.Job, begin Begin) (string, error) {
 		if g.View.Store.CheckUpdatesNow(j.Context, view.JobPatience) != nil {
 			remark = ", but the Snap Store did not answer"
 		}
-		results := plan.UpdateAll(g.View.Current().Sorted)
+		results := plan.UpdateAll(g.View.Current().Sorted, j.Read().Unattended)
 		j.Commit(func(r *jobs.Record) { r.Results = results })
 	}
 	total := len(j.Read().Results)
@@ -68,8 +68,15 @@ func (g *Guardian) takeTurn(j *jobs.Job, name string, begin Begin) model.Result 
 		return g.takeTurn(j, name, begin)
 	}
 	p.Name = name
-	if result := plan.Turn(p); result.Status != plan.Waiting {
+	if result := plan.Turn(p, parent.Unattended); result.Status != plan.Waiting {
 		return result
+	}
+	if parent.Unattended && g.Allow != nil {
+		if err := g.Allow(j.Context, p); g.life.Err() != nil {
+			return model.Result{Package: name, Status: plan.Waiting}
+		} else if err != nil {
+			return model.Result{Package: name, Status: plan.Skipped, Message: err.Error()}
+		}
 	}
 	child, err := begin(g.life, model.Request{Action: model.Upgrade, Package: name, By: parent.By}, parent.ID)
 	if err != nil {

@@ -145,7 +145,9 @@ func (g *Guardian) restoreData(j *jobs.Job, snap *view.Snap, notStopped error) e
 		failed := *snap
 		failed.Version, failed.Revision = cmp.Or(r.Version, "?"), r.Guard.Judged
 		if unsaved = g.checkFree(data.bytes); unsaved == nil {
-			saved, unsaved = g.Save(g.life, j, snap.Name, "save-failed", wroteLabel(&failed))
+			label := wroteLabel(&failed)
+			label.Spare = !j.Resumed && !r.Guard.Late && r.Guard.Judged != "" && !changedSince(allData(snap), snap.InstalledAt)
+			saved, unsaved = g.Save(g.life, j, snap.Name, "save-failed", label)
 		}
 		g.reportSaved(j, &failed, saved, unsaved)
 	}

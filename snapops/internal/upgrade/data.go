@@ -90,10 +90,7 @@ func (g *Guardian) rescue(j *jobs.Job) {
 		return
 	}
 	for _, later := range snap.Kept[snap.Position(snap.Revision)+1:] {
-		var dirs []string
-		for _, dir := range snap.DataDirs {
-			dirs = append(dirs, filepath.Join(filepath.Dir(dir), later.Revision))
-		}
+		dirs := dataOf(snap, later.Revision)
 		data := measure(dirs, 0)
 		if g.wasSaved(snap, later.Revision) || data.empty() {
 			continue

@@ -14,6 +14,7 @@ import (
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/health"
 	"webdm/snapops/internal/jobs"
+	"webdm/snapops/internal/model"
 	"webdm/snapops/internal/view"
 )
 
@@ -28,6 +29,9 @@ type Config struct {
 	Book    *Book
 	// Spawn runs a task that its owner waits for, after ending the Guardian's context.
 	Spawn func(func())
+
+	// Allow, if set, says why a snap may not have its turn in an unattended update-all now.
+	Allow func(context.Context, model.Package) error
 
 	// A Settle of 0 switches judging off, and with it the rest.
 	Limits        health.Limits

@@ -22,6 +22,8 @@ const judgingBeginsAt = 80
 func (g *Guardian) Perform(j *jobs.Job) (string, error) {
 	r := j.Read()
 	switch {
+	case r.Kind == string(model.Clean):
+		return g.clean(j)
 	case r.Guard != nil:
 		return g.guard(j)
 	case len(r.Steps) == 0 && r.Done == 0:
@@ -34,6 +36,11 @@ func (g *Guardian) Perform(j *jobs.Job) (string, error) {
 	g.noteOwnersChange(r)
 	if err != nil {
 		return "", err
+	}
+	if r.Kind == string(model.Install) && r.Unattended && g.judges() {
+		if err := g.judgeInstall(j); err != nil {
+			return "", err
+		}
 	}
 	if snap := g.snap(r.Package); snap != nil && r.Kind == string(model.Install) {
 		g.accept(j, snap, nil)

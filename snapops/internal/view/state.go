@@ -136,7 +136,7 @@ func (s *State) fromInstalled(snap *Snap, choice choices.Choice) model.Package {
 		Title: snap.Title, Summary: snap.Summary, Description: snap.Description,
 		InstalledAt: snap.InstalledAt, Unsigned: snap.Unsigned, Disabled: snap.Disabled, Held: snap.Held(),
 		Services: snap.services, External: snap.externals(choice.UI),
-		Health: snap.health, HealthPolicy: choice.Health, UsedBy: s.Users(snap.Name, ""),
+		Health: snap.health, HealthPolicy: choice.Health, AskFirst: choice.AskFirst, UsedBy: s.Users(snap.Name, ""),
 	}
 	if p.Held && snap.HeldUntil.Before(engine.Forever) {
 		p.HeldUntil = snap.HeldUntil

@@ -122,3 +122,6 @@ func (v *View) SetManaged(managed map[string]string) {
 		v.signal.Changed()
 	}
 }
+
+// DeleteFile removes a file from the catalogue.
+func (v *View) DeleteFile(name string) error { return v.catalog.Delete(name) }

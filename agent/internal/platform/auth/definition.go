@@ -16,6 +16,7 @@ func Define(release func(account string) error) service.Definition {
 		New: func(env service.Env, _ service.NoSettings) *Service {
 			return New(Options{Dir: env.Path(folder), Events: env.Events, Origins: env.Origins, ReleaseAccount: release})
 		},
+		Alerts:   (*Service).alerts,
 		Files:    storage.Files{Paths: []string{folder}, Identity: []string{folder}},
 		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Database(filepath.Join(folder, dbName)) },
 	}

@@ -22,13 +22,14 @@ type Definition interface {
 	Make(env Env, settings any) Instance
 }
 
-// Instance is a service with its Spec's functions bound to it. None of them is nil, but Transfer can be.
+// Instance is a service with its Spec's functions bound to it. None of them is nil, but Transfer and Alerts can be.
 type Instance struct {
 	Service
 	Enabled bool
 	Store   storage.Store
 	Check   func(context.Context) []api.Finding
 	Metrics func(context.Context, Metrics)
+	Alerts  func(context.Context) ([]Alert, error)
 	// Transfer is set for a service that adds to a full backup.
 	Transfer *Transfer
 }
@@ -72,6 +73,7 @@ func (s Spec[C, S]) Make(env Env, settings any) Instance {
 		Service:  made,
 		Enabled:  s.enabled(settings),
 		Transfer: s.transfer(made),
+		Alerts:   s.alerts(made),
 		Store: storage.Store{Files: s.Files, Snapshot: func(into *storage.Snapshot) error {
 			if s.Snapshot == nil {
 				return nil
@@ -111,6 +113,13 @@ func (s Spec[C, S]) transfer(made S) *Transfer {
 			return s.CheckImport(made, ctx, request)
 		},
 	}
+}
+
+func (s Spec[C, S]) alerts(made S) func(context.Context) ([]Alert, error) {
+	if s.Alerts == nil {
+		return nil
+	}
+	return func(ctx context.Context) ([]Alert, error) { return s.Alerts(made, ctx) }
 }
 
 func (s Spec[C, S]) enabled(settings any) bool { return s.Enabled == nil || s.Enabled(*settings.(*C)) }

@@ -38,6 +38,7 @@ type Env struct {
 	Origins func() []string
 	Log     *slog.Logger
 	Events  *events.Hub
+	Clock   Clock
 	// Reserve is the disk that content has to leave free.
 	Reserve storage.Reserve
 	// Audit records a change that no request accounts for, and AuditContent such a write of content.
@@ -83,4 +84,6 @@ type Spec[C any, S Service] struct {
 	// Check and Metrics are called on request, and only while the service is open.
 	Check   func(S, context.Context) []api.Finding
 	Metrics func(S, context.Context, Metrics)
+	// Alerts is called twice a minute while the service is open, so it has to be cheap and must write nothing.
+	Alerts func(S, context.Context) ([]Alert, error)
 }

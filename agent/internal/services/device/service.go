@@ -150,7 +150,14 @@ func (s *Service) power(method string) route.Handler {
 		if err != nil {
 			return err
 		}
-		s.needs.Inhibitor.Release()
-		return route.NoContent(w, logind.call(r.Context(), method, nil, noPrompt))
+		return route.NoContent(w, s.shutDown(r.Context(), method))
 	}
+}
+
+// Reboot restarts the device, whatever is running.
+func (s *Service) Reboot(ctx context.Context) error { return s.shutDown(ctx, "Reboot") }
+
+func (s *Service) shutDown(ctx context.Context, method string) error {
+	s.needs.Inhibitor.Release()
+	return logind.call(ctx, method, nil, noPrompt)
 }

@@ -72,7 +72,8 @@ func Define(needs Needs) service.Definition {
 				KeepVersions: c.KeepVersions, LoginTimeout: c.LoginTimeout,
 			})
 		},
-		Files: storage.Files{Paths: []string{folder, inboxFolder}},
+		Alerts: (*Service).alerts,
+		Files:  storage.Files{Paths: []string{folder, inboxFolder}},
 		Snapshot: func(_ *Service, into *storage.Snapshot) error {
 			return errors.Join(into.Database(filepath.Join(folder, dbName)), into.Link(inboxFolder))
 		},

@@ -154,6 +154,7 @@ func (s *Service) followPlan(ctx context.Context) (spread time.Duration, err err
 		return spread, err
 	}
 	s.remember(func(m *memory) { m.Release, m.Crashed, m.Upgraded = release, nil, nil })
+	s.options.OnRelease()
 	s.options.Audit(fmt.Sprintf("took up revision %d of the group %s", release.Revision, settings.Group))
 	return spread, nil
 }

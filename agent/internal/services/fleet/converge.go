@@ -154,7 +154,7 @@ func willPass(err error) bool {
 		return slices.Contains([]snapops.ErrorKind{snapops.KindBusy, snapops.KindStoreUnreachable, snapops.KindUnavailable}, refusal.Kind)
 	}
 	_, unreachable := errors.AsType[link.Unreachable](err)
-	return unreachable
+	return unreachable || errors.Is(err, errOutsideWindow)
 }
 
 // conclude publishes the outcome, and gives the time of the next retry, if there is one.

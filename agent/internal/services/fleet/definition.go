@@ -56,6 +56,9 @@ type Needs struct {
 	// Snaps and Mirror reach the services that do the work.
 	Snaps  func(context.Context) (*snapops.Manager, error)
 	Mirror func(ctx context.Context, name string, feed plan.Feed) error
+	// WindowIsOpen is asked when the plan has a window. OnRelease is told of a new plan, and must not block.
+	WindowIsOpen func(context.Context) bool
+	OnRelease    func()
 }
 
 // Define declares the service.
@@ -68,7 +71,8 @@ func Define(needs Needs) service.Definition {
 			c.Device = cmp.Or(c.Device, env.DeviceID)
 			return New(Options{
 				Dir: env.Path(folder), Version: env.Version, Settings: link.Settings(c), Log: env.Log, Events: env.Events,
-				Settle: needs.Settle, Snaps: needs.Snaps, Mirror: needs.Mirror, Audit: func(what string) { env.Audit("fleet", what) },
+				Settle: needs.Settle, Snaps: needs.Snaps, Mirror: needs.Mirror, WindowIsOpen: needs.WindowIsOpen, OnRelease: needs.OnRelease,
+				Audit: func(what string) { env.Audit("fleet", what) },
 			})
 		},
 		Files:    storage.Files{Paths: []string{folder}, Identity: []string{folder}},

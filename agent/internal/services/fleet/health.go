@@ -15,9 +15,10 @@ const startingPoll = 250 * time.Millisecond
 // undidItself leaves out an upgrade that went back because the owner cancelled it.
 func undidItself(job snapops.Job) bool { return job.RolledBack && job.Status == snapops.JobFailed }
 
-// wasJudged reports whether a job has seen the snap work. Only an upgrade does, and only against what worked before it.
+// wasJudged reports whether a job has seen the snap work. A change is judged only against what worked before it.
 func wasJudged(job snapops.Job, before snapops.Package) bool {
-	return job.Kind == string(snapops.Upgrade) && before.Health.State == snapops.HealthOK && len(before.Services) > 0
+	changed := job.Kind == string(snapops.Upgrade) || job.Kind == "revert"
+	return job.Kind == string(snapops.Install) || changed && before.Health.State == snapops.HealthOK && len(before.Services) > 0
 }
 
 // prove watches a version that no job has judged. It is not undone, but has to halt a rollout all the same.

@@ -38,6 +38,9 @@ type Options struct {
 	Snaps  func(context.Context) (*snapops.Manager, error)
 	Mirror func(ctx context.Context, name string, feed plan.Feed) error
 	Audit  func(what string)
+	// WindowIsOpen and OnRelease are as in Needs.
+	WindowIsOpen func(context.Context) bool
+	OnRelease    func()
 }
 
 // memory is what the device keeps on disk, so that it goes on without NATS.
@@ -160,6 +163,9 @@ func (s *Service) release() plan.Release {
 	defer s.mu.Unlock()
 	return s.memory.Release
 }
+
+// Window gives the update window of the plan that the device follows, if that has one.
+func (s *Service) Window() string { return s.release().State.Window }
 
 func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 	membership := api.FleetMembership{Status: s.status(r.Context()), Connected: s.conn.IsConnected()}

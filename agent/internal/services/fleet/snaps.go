@@ -3,6 +3,7 @@ package fleet
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -11,6 +12,8 @@ import (
 	"webdm/agent/internal/services/fleet/plan"
 	"webdm/snapops"
 )
+
+var errOutsideWindow = errors.New("its upgrade waits for the update window")
 
 // convergeSnap runs jobs until the snap is as wanted, or absent for nil.
 func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
@@ -38,7 +41,10 @@ func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {
 			return fmt.Errorf("the job to %s it was done, but it still differs from the plan", request.Action)
 		}
 		done = append(done, request.Action)
-		request.Package, request.By = name, jobsBy
+		if request.Action == snapops.Upgrade && p.target.State.Window != "" && !p.options.WindowIsOpen(p.ctx) {
+			return errOutsideWindow
+		}
+		request.Package, request.By, request.Unattended = name, jobsBy, true
 		before, _ := p.manager.Local(name)
 		if request.Action == snapops.Install || request.Action == snapops.Upgrade {
 			p.setUnproven(name, true)

@@ -48,6 +48,8 @@ type Needs struct {
 	// OnWork is told whether a job runs, and OnChange that a snap has changed. Neither may block.
 	OnWork   func(working bool)
 	OnChange func()
+	// Allow is asked before each snap of an update-all that nobody attends.
+	Allow func(context.Context, snapops.Package) error
 }
 
 // Define declares the service.
@@ -62,7 +64,7 @@ func Define(needs Needs) service.Definition {
 				Manager: snapops.Config{
 					Dir: env.Path(folder), CatalogDir: env.Path(catalogFolder), Engine: needs.Engine, Runner: needs.Runner,
 					Settle: c.Settle, Ready: c.Ready, Probation: c.Probation, SnapshotLimit: int64(c.SnapshotLimit),
-					Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange,
+					Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange, Allow: needs.Allow,
 				},
 				Events: env.Events, Audit: env.Audit,
 				// The reserve is kept for snaps, so they may use it.
@@ -74,6 +76,7 @@ func Define(needs Needs) service.Definition {
 		Snapshot: (*Service).snapshot,
 		Export:   (*Service).export, CheckImport: (*Service).checkImport, Import: (*Service).beginImport,
 		Check:   (*Service).check,
+		Alerts:  (*Service).alerts,
 		Metrics: (*Service).metrics,
 	}
 }

@@ -19,6 +19,8 @@ func Diff(from, to State) []string {
 		switch old, now := before[subject], after[subject]; {
 		case old == "":
 			lines = append(lines, fmt.Sprintf("+ %s: %s", subject, now))
+		case now == "" && subject == "window":
+			lines = append(lines, fmt.Sprintf("- %s: %s", subject, old))
 		case now == "":
 			lines = append(lines, fmt.Sprintf("- %s: %s, which is left as it is", subject, old))
 		case old != now:
@@ -44,6 +46,9 @@ func (s State) facts() map[string]string {
 		for option, value := range snap.Settings {
 			facts["snap "+name+" setting "+option] = string(value)
 		}
+	}
+	if s.Window != "" {
+		facts["window"] = s.Window
 	}
 	for _, name := range s.Absent {
 		facts["snap "+name] = "absent"

@@ -14,6 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/window"
 	"webdm/internal/usertext"
 	"webdm/snapops"
 )
@@ -51,6 +52,12 @@ func Parse(source io.Reader) (File, error) {
 		"absent": func(node *yaml.Node) { absent = node },
 		"feeds": func(node *yaml.Node) {
 			p.entries(node, "feeds", maxFeeds, func(key, value *yaml.Node) { file.State.Feeds[p.name(key, "feed")] = p.feed(key, value) })
+		},
+		"window": func(node *yaml.Node) {
+			parsed, err := window.Parse(p.text(node, "window"))
+			if file.State.Window = parsed.String(); err != nil {
+				p.fail(node, "%v", err)
+			}
 		},
 		"stages": func(node *yaml.Node) { file.Stages = p.stages(node) },
 	})

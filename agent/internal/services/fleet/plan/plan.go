@@ -20,6 +20,8 @@ type State struct {
 	Snaps  map[string]Snap `json:"snaps,omitempty"`
 	Absent []string        `json:"absent,omitempty"`
 	Feeds  map[string]Feed `json:"feeds,omitempty"`
+	// Window is the devices' update window. They change an installed snap's version only within it.
+	Window string `json:"window,omitempty"`
 }
 
 // Snap has to be installed. With no Version and no Channel, any version will do.
