@@ -34,6 +34,7 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	visit.access()
 	visit.identity()
 	visit.packages()
+	visit.notifications()
 	visit.feeds()
 	visit.pins(author.Key().Hex())
 	visit.underlay()
@@ -115,12 +116,20 @@ func (v tour) packages() {
 	finish(v.Agent, upgrade)
 	job("POST " + clock + "/snapshots")
 	v.admin("PUT "+clock+`/health {"no_undo":true}`, "GET /api/v2/snapshots", "GET "+clock)
+	v.admin(`PATCH /api/v2/updates {"window":"sun 02:00-02:01"}`, "GET /api/v2/updates", "PUT "+clock+`/updates {"mode":"notify"}`,
+		"GET /api/v2/disk", `PUT /api/v2/disk/policy {"auto_clean":false}`)
+	job("POST /api/v2/disk/clean")
 	v.admin("PUT "+clock+`/ui {"port":8080}`, "GET "+packagesPath, "GET /?installed_only=true", "GET "+packageOf(v.t, v.Agent, "clock").Icon,
 		"DELETE "+clock+"/ui", "GET "+clock+"/logs", "GET /api/v2/jobs", "POST /api/v2/updates/check", "GET /api/v2/catalog", "DELETE /api/v2/catalog/clock_2.snap")
 	if err := v.Logs(v.t.Context(), "clock", snapops.LogQuery{Lines: 1, Follow: true}, func(snapops.LogLine) error { return errHeard }); !errors.Is(err, errHeard) {
 		v.t.Errorf("following the log gave %v", err)
 	}
 	job("DELETE " + clock)
+}
+
+func (v tour) notifications() {
+	const path = "/api/v2/notifications"
+	v.admin("PATCH "+path+` {"url":"`+startInbox(v.t).URL+`/hooks/secret"}`, "POST "+path+"/test", "GET "+path)
 }
 
 var errHeard = errors.New("the stream has spoken")

@@ -853,6 +853,92 @@ paths:
       responses:
         "204": {description: Cleared.}
         default: {$ref: "#/components/responses/Error"}
+  /api/v2/updates:
+    get:
+      summary: "The update window. The event topic is updates."
+      x-access: read
+      responses:
+        "200":
+          description: What holds now.
+          content: {application/json: {schema: {$ref: "#/components/schemas/UpdatePolicy"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Set the window, or whether an update in it may reboot the device."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/UpdatePolicyChange"}}}
+      responses:
+        "200":
+          description: What holds now.
+          content: {application/json: {schema: {$ref: "#/components/schemas/UpdatePolicy"}}}
+        "409": {description: "The fleet's plan sets the window."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/packages/{name}/updates:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    put:
+      summary: "Say what the update window does about a snap."
+      x-access: packages
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/UpdateMode"}}}
+      responses:
+        "204": {description: Stored.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/disk:
+    get:
+      summary: "What takes the disk's space, and what a clean-up would delete. The event topic is disk."
+      x-access: read
+      responses:
+        "200":
+          description: The sizes in bytes.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Disk"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/disk/policy:
+    put:
+      summary: "Turn the automatic clean-up on or off."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/DiskPolicy"}}}
+      responses:
+        "204": {description: Stored.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/disk/clean:
+    post:
+      summary: "Delete the leftovers."
+      x-access: packages
+      responses:
+        "202":
+          description: "The job, which Location names."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/notifications:
+    get:
+      summary: "Where notifications go, and the last 200. The event topic is notifications."
+      x-access: admin
+      responses:
+        "200":
+          description: "The messages, newest first."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Notifications"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Say where notifications and the heartbeat go."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/NotifyChange"}}}
+      responses:
+        "200":
+          description: What holds now.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Notifications"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/notifications/test:
+    post:
+      summary: "Send a test message, and wait until it has been taken."
+      x-access: admin
+      responses:
+        "204": {description: It was taken.}
+        "409": {description: No address is set.}
+        "502": {description: It was not taken.}
+        default: {$ref: "#/components/responses/Error"}
   /api/v2/jobs:
     get:
       summary: "The running jobs and the last ended ones, newest first."
@@ -2059,6 +2145,7 @@ components:
         update_available: {type: boolean}
         update_version: {type: string}
         update_rejected: {type: boolean}
+        ask_first: {type: boolean, description: "The update window tells of its updates, and does not install them."}
         update_blocked: {type: string, description: Why a newer file in the catalogue is not offered.}
         update_unknown: {type: boolean, description: The store has not said yet whether it has an update.}
         health: {$ref: "#/components/schemas/SnapHealth"}
@@ -2153,6 +2240,7 @@ components:
         download_progress: {type: integer}
         message: {type: string}
         reboot_due: {type: boolean}
+        error_kind: {type: string, description: "The kind of refusal that it failed with, if any, such as disk-full."}
         error: {type: string}
         log: {type: array, items: {type: string}, description: The failed service's last lines.}
         rolled_back: {type: boolean}
@@ -2203,6 +2291,90 @@ components:
         version: {type: string}
         size: {type: integer}
         automatic: {type: boolean}
+    UpdatePolicy:
+      type: object
+      required: [window, reboot, open]
+      properties:
+        window: {type: string, description: Empty if there is none.}
+        from: {type: string, enum: [setting, owner, fleet]}
+        reboot: {type: boolean}
+        open: {type: boolean}
+        next_turn: {type: string, format: date-time, description: When it next opens or closes.}
+        snapd_held_until: {type: string, format: date-time, description: When snapd would refresh by itself again if webdm were gone.}
+    UpdatePolicyChange:
+      type: object
+      properties:
+        window: {type: string, description: "Days and hours, off for none, or empty to go back to the setting."}
+        reboot: {type: boolean}
+    UpdateMode:
+      type: object
+      required: [mode]
+      properties:
+        mode: {type: string, enum: [automatic, notify, hold]}
+    Disk:
+      type: object
+      required: [total, free, snaps, catalog, fleet_files, services, leftovers, auto_clean]
+      properties:
+        total: {type: integer}
+        free: {type: integer}
+        snaps: {type: array, items: {$ref: "#/components/schemas/DiskUse"}}
+        catalog: {type: integer, description: "The snap files, apart from those that a fleet brought."}
+        fleet_files: {type: integer}
+        services: {type: object, additionalProperties: {type: integer}}
+        leftovers: {type: array, items: {$ref: "#/components/schemas/Leftover"}}
+        auto_clean: {type: boolean}
+    DiskUse:
+      type: object
+      required: [package, code, data, old_revisions, snapshots]
+      properties:
+        package: {type: string}
+        code: {type: integer}
+        data: {type: integer}
+        old_revisions: {type: integer, description: The code and the data of every revision but the current one.}
+        snapshots: {type: integer}
+        partial: {type: boolean, description: "Its data cannot be read, as under confinement."}
+    Leftover:
+      type: object
+      required: [kind, package, name, version, size]
+      properties:
+        kind: {type: string, enum: [revision, file, snapshot]}
+        package: {type: string}
+        name: {type: string, description: "The revision, the file's name or the snapshot's ID."}
+        version: {type: string}
+        size: {type: integer}
+    DiskPolicy:
+      type: object
+      required: [auto_clean]
+      properties:
+        auto_clean: {type: boolean}
+    Notifications:
+      type: object
+      required: [format, messages]
+      properties:
+        target: {type: string, description: "The address's scheme and host, without what is secret."}
+        format: {type: string, enum: [auto, ntfy, slack, json]}
+        heartbeat: {type: string}
+        error: {type: string, description: Why the last message could not be sent.}
+        heartbeat_error: {type: string}
+        messages: {type: array, items: {$ref: "#/components/schemas/Notification"}}
+    Notification:
+      type: object
+      required: [id, time, kind, title, text, state]
+      properties:
+        id: {type: integer}
+        time: {type: string, format: date-time}
+        kind: {type: string}
+        title: {type: string}
+        text: {type: string}
+        problem: {type: boolean}
+        state: {type: string, enum: [waiting, sent, refused, listed], description: A listed one came while no address was set.}
+    NotifyChange:
+      type: object
+      description: "An empty value goes back to the setting, and off stands for no address."
+      properties:
+        url: {type: string}
+        format: {type: string}
+        heartbeat_url: {type: string}
     UIOverride:
       type: object
       properties:

@@ -90,7 +90,7 @@ await withBrowser(async (browser) => {
   await use(button("Stop tick"));
   await use(button("Start tick"));
   await button("Stop tick").waitFor();
-  assert.equal(await page.getByRole("link", { name: /Settings|Permissions|Snapshots/ }).count(), 0);
+  assert.equal(await page.getByRole("link", { name: /Settings|Permissions/ }).count(), 0);
   await use(link("Logs"));
   await page.getByRole("region", { name: "Log" }).getByText("tick").waitFor();
   await look("logs");

@@ -22,7 +22,7 @@ func TestTheDeb(t *testing.T) {
 	t.Run("main job", func(t *testing.T) { d.MainJob(t, "builtin") })
 	t.Run("what it installs", func(t *testing.T) { whatTheDebInstalls(t, d) })
 	t.Run("an upgrade keeps all state", func(t *testing.T) { upgradeTheDeb(t, d) })
-	t.Run("checkup and backup on the page", func(t *testing.T) { d.Browse(t, "upkeep.ts") })
+	t.Run("checkup and backup on the page", func(t *testing.T) { d.Browse(t, "backup.ts") })
 	t.Run("the socket starts the agent", func(t *testing.T) {
 		d.Shell(t, `systemctl stop webdm.service; test "$(systemctl show --value -p Result webdm)" = success`)
 		d.Expect(t, 200, "GET", "/api/v2/agent", "", nil)

@@ -243,6 +243,8 @@ export interface components {
             update_available: boolean;
             update_version?: string;
             update_rejected?: boolean;
+            /** @description The update window tells of its updates, and does not install them. */
+            ask_first?: boolean;
             /** @description Why a newer file in the catalogue is not offered. */
             update_blocked?: string;
             /** @description The store has not said yet whether it has an update. */
@@ -360,6 +362,8 @@ export interface components {
             download_progress: number;
             message?: string;
             reboot_due?: boolean;
+            /** @description The kind of refusal that it failed with, if any, such as disk-full. */
+            error_kind?: string;
             error?: string;
             /** @description The failed service's last lines. */
             log?: string[];
@@ -415,6 +419,99 @@ export interface components {
             version: string;
             size: number;
             automatic?: boolean;
+        };
+        UpdatePolicy: {
+            /** @description Empty if there is none. */
+            window: string;
+            /** @enum {string} */
+            from?: "setting" | "owner" | "fleet";
+            reboot: boolean;
+            open: boolean;
+            /**
+             * Format: date-time
+             * @description When it next opens or closes.
+             */
+            next_turn?: string;
+            /**
+             * Format: date-time
+             * @description When snapd would refresh by itself again if webdm were gone.
+             */
+            snapd_held_until?: string;
+        };
+        UpdatePolicyChange: {
+            /** @description Days and hours, off for none, or empty to go back to the setting. */
+            window?: string;
+            reboot?: boolean;
+        };
+        UpdateMode: {
+            /** @enum {string} */
+            mode: "automatic" | "notify" | "hold";
+        };
+        Disk: {
+            total: number;
+            free: number;
+            snaps: components["schemas"]["DiskUse"][];
+            /** @description The snap files, apart from those that a fleet brought. */
+            catalog: number;
+            fleet_files: number;
+            services: {
+                [key: string]: number;
+            };
+            leftovers: components["schemas"]["Leftover"][];
+            auto_clean: boolean;
+        };
+        DiskUse: {
+            package: string;
+            code: number;
+            data: number;
+            /** @description The code and the data of every revision but the current one. */
+            old_revisions: number;
+            snapshots: number;
+            /** @description Its data cannot be read, as under confinement. */
+            partial?: boolean;
+        };
+        Leftover: {
+            /** @enum {string} */
+            kind: "revision" | "file" | "snapshot";
+            package: string;
+            /** @description The revision, the file's name or the snapshot's ID. */
+            name: string;
+            version: string;
+            size: number;
+        };
+        DiskPolicy: {
+            auto_clean: boolean;
+        };
+        Notifications: {
+            /** @description The address's scheme and host, without what is secret. */
+            target?: string;
+            /** @enum {string} */
+            format: "auto" | "ntfy" | "slack" | "json";
+            heartbeat?: string;
+            /** @description Why the last message could not be sent. */
+            error?: string;
+            heartbeat_error?: string;
+            messages: components["schemas"]["Notification"][];
+        };
+        Notification: {
+            id: number;
+            /** Format: date-time */
+            time: string;
+            kind: string;
+            title: string;
+            text: string;
+            problem?: boolean;
+            /**
+             * @description A listed one came while no address was set.
+             * @enum {string}
+             */
+            state: "waiting" | "sent" | "refused" | "listed";
+        };
+        /** @description An empty value goes back to the setting, and off stands for no address. */
+        NotifyChange: {
+            url?: string;
+            format?: string;
+            heartbeat_url?: string;
         };
         UIOverride: {
             port?: number;
@@ -931,6 +1028,16 @@ export type LogLine = components['schemas']['LogLine'];
 export type Channel = components['schemas']['Channel'];
 export type Plug = components['schemas']['Plug'];
 export type Snapshot = components['schemas']['Snapshot'];
+export type UpdatePolicy = components['schemas']['UpdatePolicy'];
+export type UpdatePolicyChange = components['schemas']['UpdatePolicyChange'];
+export type UpdateMode = components['schemas']['UpdateMode'];
+export type Disk = components['schemas']['Disk'];
+export type DiskUse = components['schemas']['DiskUse'];
+export type Leftover = components['schemas']['Leftover'];
+export type DiskPolicy = components['schemas']['DiskPolicy'];
+export type Notifications = components['schemas']['Notifications'];
+export type Notification = components['schemas']['Notification'];
+export type NotifyChange = components['schemas']['NotifyChange'];
 export type UIOverride = components['schemas']['UIOverride'];
 export type CatalogFile = components['schemas']['CatalogFile'];
 export type DeviceInfo = components['schemas']['DeviceInfo'];

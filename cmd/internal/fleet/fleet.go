@@ -5,6 +5,7 @@ package fleet
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,7 +18,7 @@ import (
 // Commands returns fleet and the commands under it.
 func Commands(c *cli.Program) []*cobra.Command {
 	return []*cobra.Command{cli.Group("fleet", "Manage groups of devices through NATS",
-		fleetApplyCommand(c), fleetPushCommand(c), fleetStatusCommand(c), fleetRollbackCommand(c), fleetForgetCommand(c),
+		fleetApplyCommand(c), fleetPushCommand(c), fleetStatusCommand(c), fleetRollbackCommand(c), fleetForgetCommand(c), fleetPruneCommand(c),
 		c.Command("self", "Show this device's place in its fleet", cobra.NoArgs, showMembership))}
 }
 
@@ -75,4 +76,27 @@ func fleetPushCommand(c *cli.Program) *cobra.Command {
 				return []string{pushed.Name, pushed.Version, pushed.Architecture, bytesize.Format(pushed.Size), cli.YesOrNo(pushed.Signed)}
 			})
 		})
+}
+
+func fleetPruneCommand(c *cli.Program) *cobra.Command {
+	var yes bool
+	var minAge time.Duration
+	cmd := fleetCommand(c, "prune", "Show the pushed files that no plan names, and with --yes delete them", cobra.NoArgs,
+		func(ctx context.Context, s *cli.Session, admin *fleetadmin.Admin, _ []string) error {
+			files, err := admin.Prune(ctx, fleetadmin.PruneOptions{DryRun: !yes, MinAge: minAge})
+			if err != nil {
+				return err
+			}
+			header := []string{map[bool]string{true: "DELETED", false: "FILE"}[yes], "SIZE", "PUSHED"}
+			err = cli.ShowTable(s, files, "There is nothing to delete.", header, func(file fleetadmin.File) []string {
+				return []string{file.Name, bytesize.Format(file.Size), cli.FormatTime(file.Pushed)}
+			})
+			if !yes && len(files) > 0 {
+				s.Remark(`Nothing was deleted. "webdm fleet prune --yes" deletes these.`)
+			}
+			return err
+		})
+	cmd.Flags().BoolVar(&yes, "yes", false, "delete them")
+	cmd.Flags().DurationVar(&minAge, "min-age", 24*time.Hour, "spare a file that was pushed less than this `time` ago, for a plan to come")
+	return cmd
 }

@@ -2,7 +2,6 @@ package snaps
 
 import (
 	"context"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,8 +22,9 @@ func healthCommand(c *cli.Program) *cobra.Command {
 	var cmd *cobra.Command
 	cmd = c.Command("health [NAME]", "Say whether the snaps work, or set how one is judged", cobra.MaximumNArgs(1), func(ctx context.Context, s *cli.Session, args []string) error {
 		setsURL, setsUndo := cmd.Flags().Changed("health-url"), cmd.Flags().Changed("undo")
-		if undo = strings.ToLower(strings.TrimSpace(undo)); setsUndo && undo != "on" && undo != "off" {
-			return failure.Usagef("--undo takes on or off, not %q", undo)
+		undoes, err := cli.OnOrOff("--undo", undo)
+		if setsUndo && err != nil {
+			return err
 		}
 		if len(args) == 0 && (setsURL || setsUndo) {
 			return failure.Usagef("--health-url and --undo need a snap's name")
@@ -39,7 +39,7 @@ func healthCommand(c *cli.Program) *cobra.Command {
 				policy.URL = url
 			}
 			if setsUndo {
-				policy.NoUndo = undo == "off"
+				policy.NoUndo = !undoes
 			}
 			if err = s.SetHealthPolicy(ctx, p.Name, policy); err == nil {
 				p, err = s.Package(ctx, p.Name)

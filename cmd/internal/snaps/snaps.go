@@ -21,6 +21,7 @@ func Commands(c *cli.Program) []*cobra.Command {
 			return showPackages(ctx, s, snapops.Filter{Search: strings.Join(args, " ")}, "Nothing matches.")
 		}),
 		c.Command("info NAME", "Describe a snap", cobra.ExactArgs(1), showPackage),
-		installCommand(c), upgradeCommand(c), rollbackCommand(c), removeCommand(c), healthCommand(c), keepCommand(c), jobsCommand(c), catalogCommand(c),
+		installCommand(c), upgradeCommand(c), rollbackCommand(c), removeCommand(c), healthCommand(c), keepCommand(c), updatesCommand(c), jobsCommand(c), catalogCommand(c),
+		c.Command("disk", "Show what takes the disk's space", cobra.NoArgs, showDisk), cleanCommand(c),
 	}, controlCommands(c), serviceCommands(c), inspectCommands(c))
 }

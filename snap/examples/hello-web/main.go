@@ -30,7 +30,8 @@ func main() {
 
 	http.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		lock.Lock()
-		if r.Method == http.MethodGet {
+		// webdm asks for this page too, to see whether the snap works.
+		if r.Method == http.MethodGet && r.UserAgent() != "webdm" {
 			visits++
 			if err := os.WriteFile(file, []byte(strconv.Itoa(visits)), 0o644); err != nil {
 				log.Println("cannot save the count:", err)

@@ -220,9 +220,13 @@ func (j *Job) finish(message string, err error) {
 		case errors.Is(err, engine.ErrCancelled):
 			r.Status, r.Message = model.JobCancelled, remarked("Cancelled")
 		case errors.Is(err, syscall.ENOSPC):
-			r.Status, r.Message, r.Error = model.JobFailed, "Failed", "the disk is full: free some space and try again ("+err.Error()+")"
+			r.Status, r.Message, r.Error = model.JobFailed, "Failed", remarked(`the disk is full: see what "webdm clean" can free, and try again (`+err.Error()+")")
+			r.ErrorKind = model.KindDiskFull
 		default:
 			r.Status, r.Message, r.Error = model.JobFailed, "Failed", remarked(err.Error())
+			if refusal, refused := errors.AsType[*model.Error](err); refused {
+				r.ErrorKind = refusal.Kind
+			}
 		}
 		r.EndedAt, r.RebootDue, r.Phase, r.Work = time.Now().UTC(), false, "", Work{}
 	})

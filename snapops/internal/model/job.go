@@ -39,6 +39,8 @@ type Job struct {
 	// Message says what is going on or, at the end, what came of it.
 	Message   string `json:"message,omitempty"`
 	RebootDue bool   `json:"reboot_due,omitempty"`
+	// ErrorKind is set if it failed for a reason that a request can be refused for.
+	ErrorKind ErrorKind `json:"error_kind,omitempty"`
 	// Error is why it failed, and Log the last lines of the service that made it fail.
 	Error string   `json:"error,omitempty"`
 	Log   []string `json:"log,omitempty"`

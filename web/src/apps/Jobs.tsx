@@ -133,6 +133,7 @@ export function JobPage({ id }: { id: string }): JSX.Element {
             <Card>
               <Facts facts={{ Job: job.id, Began: formatTime(job.created_at), By: author(job) }} />
               <Actions>
+                {job.error_kind === "disk-full" && <Button href="#/device/disk">See what can go</Button>}
                 {job.package && <Button href={url`#/apps/${job.package}`}>Go to {job.package}</Button>}
                 {job.snapshot && <Button href={url`#/apps/${job.package ?? ""}/snapshots`}>See its snapshots</Button>}
               </Actions>

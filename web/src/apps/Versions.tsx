@@ -53,6 +53,7 @@ export function Versions({ app }: { app: Package }): JSX.Element {
       )
     );
   };
+  const included = app.ask_first ? "Included in Update all, but not in the update window" : "Included in Update all";
   const held = app.held_until ? `Held until ${formatTime(app.held_until)}` : "Held until you release them";
   return (
     <>
@@ -83,7 +84,7 @@ export function Versions({ app }: { app: Package }): JSX.Element {
       {app.revision && (
         <Card>
           <Rows>
-            <Row icon="clock" title="Updates" detail={app.held ? held : "Included in Update all"}>
+            <Row icon="clock" title="Updates" detail={app.held ? held : included}>
               {manages && (
                 <Button disabled={!!app.job} onClick={() => (app.held ? control(app, "unhold") : hold(app))}>
                   {app.held ? "Release" : "Hold"}

@@ -1,4 +1,4 @@
-import { ApiError, api, ask, Check, Note, toast, url } from "../kit";
+import { ApiError, api, ask, Check, go, Note, sentence, toast, url } from "../kit";
 import type { Job, Package, Request } from "../wire";
 import { titleOf } from "./model";
 
@@ -14,11 +14,19 @@ const consents: Record<string, [field: string, why: string]> = {
   ],
 };
 
+export function offerCleanUp(refusal: ApiError): void {
+  ask("There is not enough space", <p>{sentence(refusal)}</p>, {
+    action: "See what can go",
+    onSubmit: () => go("#/device/disk"),
+  });
+}
+
 /** Sends a request that installs a snap, and again with consent if the snap turns out to need that. */
 export async function withConsent(title: string, request: (consent: object) => Promise<unknown>): Promise<void> {
   try {
     await request({});
   } catch (error) {
+    if (error instanceof ApiError && error.kind === "disk-full") return offerCleanUp(error);
     const consent = error instanceof ApiError ? consents[error.kind] : undefined;
     if (!consent) throw error;
     const [field, why] = consent;

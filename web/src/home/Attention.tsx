@@ -63,8 +63,8 @@ export function Attention({ installed, device }: { installed?: Package[]; device
             icon="layers"
             tone="warn"
             title="The disk is nearly full"
-            detail={`${formatBytes(device.disk_free)} is free. Delete snap files or content.`}
-            href="#/apps/_/files"
+            detail={`${formatBytes(device.disk_free)} is free. See what can go.`}
+            href="#/device/disk"
           />
         )}
         {device?.reboot_due && (

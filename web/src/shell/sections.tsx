@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { backups } from "../backups/Backups";
 import { dataSection } from "../data/Data";
-import { upkeep } from "../device/upkeep";
+import { checkup } from "../device/Checkup";
 import { devices } from "../devices/Devices";
 import { feedsSection } from "../feeds/Feeds";
 import { filesSection } from "../files/Files";
@@ -9,8 +9,23 @@ import { fleet } from "../fleet/Fleet";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/Pins";
+import { diskSection } from "../unattended/Disk";
+import { notificationsSection } from "../unattended/Notifications";
+import { updatesSection } from "../unattended/Updates";
 
-const sections: Section[] = [devices, fleet, feedsSection, pinsSection, filesSection, dataSection, ...upkeep, backups];
+const sections: Section[] = [
+  diskSection,
+  updatesSection,
+  notificationsSection,
+  devices,
+  fleet,
+  feedsSection,
+  pinsSection,
+  filesSection,
+  dataSection,
+  checkup,
+  backups,
+];
 
 export function sectionsFor(session: Session, parent?: string): Section[] {
   return sections.filter(

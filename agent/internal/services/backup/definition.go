@@ -52,6 +52,7 @@ func Define(needs Needs) service.Definition {
 		Files:    storage.Files{Paths: []string{folder}, Identity: []string{folder}},
 		Snapshot: func(_ *Service, into *storage.Snapshot) error { return into.Link(folder) },
 		Check:    (*Service).check,
+		Alerts:   (*Service).alerts,
 		Metrics:  (*Service).metrics,
 	}
 }

@@ -35,6 +35,17 @@ func (s *Service) check(context.Context) (findings []api.Finding) {
 	return findings
 }
 
+// alerts waits for the retries, which come every hour, since one failure is mostly a passing outage.
+func (s *Service) alerts(context.Context) ([]service.Alert, error) {
+	if status := s.status(); status.Error == "" && !status.Overdue {
+		return nil, nil
+	}
+	return []service.Alert{{
+		Key: "failing", Kind: "backup-failing", Title: "Backups keep failing", Text: `"webdm backups status" says why.`,
+		Problem: true, Over: "Backups work again", Delay: 3 * time.Hour,
+	}}, nil
+}
+
 func spellAge(age api.Seconds) string {
 	switch length := time.Duration(age) * time.Second; {
 	case age >= 2*day:

@@ -77,13 +77,13 @@ func newDevice(t *testing.T, samples ...sample) (follow func(yaml string) string
 	}, manager
 }
 
-func TestAVersionThatNoJobWatchesStillFailsItsRevision(t *testing.T) {
+func TestAFirstInstallOrALowerVersionThatFailsIsUndone(t *testing.T) {
 	follow, _ := newDevice(t,
 		sample{"hello", "1", "none", crashes}, sample{"hello", "2", "none", crashes}, sample{"hello", "4", "none", runs}, sample{"hello", "3", "none", crashes})
 	for _, step := range []struct{ what, version, want string }{
-		{"a first install", "1", "version 1 does not stay up"},
-		{"a retry", "1", "version 1 does not stay up"},
-		{"an upgrade from a broken version", "2", "version 2 does not stay up"},
+		{"a first install", "1", "the install of hello 1 was undone"},
+		{"a retry", "1", "the install of hello 1 was undone"},
+		{"another broken version", "2", "the install of hello 2 was undone"},
 		{"a mended version", "4", ""},
 		{"a lower version", "3", "hello 3 was undone"},
 	} {

@@ -29,15 +29,13 @@ function Checkup(): JSX.Element {
   );
 }
 
-export const upkeep: Section[] = [
-  {
-    parent: "device",
-    name: "checkup",
-    title: "Checkup",
-    summary: "Find what is wrong, and how to mend it",
-    icon: "check",
-    service: "auth",
-    access: "read",
-    View: Checkup,
-  },
-];
+export const checkup: Section = {
+  parent: "device",
+  name: "checkup",
+  title: "Checkup",
+  summary: "Find what is wrong, and how to mend it",
+  icon: "check",
+  service: "auth",
+  access: "read",
+  View: Checkup,
+};
