@@ -55,7 +55,8 @@ func (c *child) beginRun() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	now := time.Now()
-	c.run = run{id: max(now.UnixNano(), c.run.id+1), began: now}
+	// Until it ends, clean is about the run before.
+	c.run = run{id: max(now.UnixNano(), c.run.id+1), began: now, clean: c.run.clean}
 }
 
 func (c *child) endRun(quit, clean bool) {

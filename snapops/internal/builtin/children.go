@@ -116,7 +116,8 @@ func (c *children) state(_ context.Context, snap, name string) (engine.ServiceSt
 	}
 	now := found.read()
 	state := engine.ServiceState{
-		State: now.state, Restarts: now.restarts, Run: now.run.id, Ran: now.run.length(), Quit: now.run.quit, Clean: now.run.clean,
+		State: now.state, Restarts: now.restarts, Run: now.run.id, Ran: now.run.length(), Quit: now.run.quit,
+		Clean: now.run.clean && (now.run.quit || now.restarts > 0),
 	}
 	if now.process != nil {
 		state.PIDs = now.process.membersBy(c.markers.of)

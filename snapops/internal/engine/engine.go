@@ -163,6 +163,7 @@ type ServiceState struct {
 	// Ran is how long that run has lasted, or lasted.
 	Ran time.Duration
 	// Quit is set when that run ended by itself rather than on request, and Clean when it did so with status 0.
+	// A run that is under way is Clean if it was restarted after such an end, as far as the engine can tell.
 	Quit, Clean bool
 	// Rough is set when the engine knows only whether the service runs.
 	Rough bool
