@@ -76,6 +76,16 @@ func TestUpgradesThatMeetOtherWork(t *testing.T) {
 			s.healthy()
 			s.undone(s.begin(s.withYAML("2", spoils+idles, "daemon: notify\nstart-timeout: 5s")), "could not be started")
 		}},
+		{name: "a migration in a hook is cancelled", snapdOnly: true, run: func(s *subject) {
+			s.healthy()
+			next := s.version("2", s.serves())
+			next.Hooks = map[string]string{"post-refresh": spoils + "sleep 120"}
+			id := s.begin(next)
+			s.Shell(s, "until grep -q spoiled "+s.dir("common/note")+"; do sleep 0.2; done")
+			s.Expect(s, 202, "POST", "/api/v2/jobs/"+id+"/cancel", "", nil)
+			s.says(s.AwaitJob(s, id, snapops.JobCancelled), "version 1 is back with its data and works")
+			s.shows("version=1 data=first common=first")
+		}},
 		{name: "a watchdog is never fed", snapdOnly: true, run: func(s *subject) {
 			s.healthy()
 			s.begin(s.withYAML("2", spoils+s.serves(), "watchdog-timeout: 5s"))

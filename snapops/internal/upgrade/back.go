@@ -105,11 +105,15 @@ func (g *Guardian) planReturn(guard *jobs.Guard, snap *view.Snap) (way jobs.Retu
 		}
 	}
 	if snap.Revision == guard.Revision {
-		o := g.View.Observe(g.life, snap.Name, view.Look{})
-		neverStopped := slices.ContainsFunc(o.Services, func(s health.Service) bool { return len(s.PIDs) > 0 && s.Ran > time.Since(guard.ChangeBegan) })
-		way.Needless = neverStopped || guard.Saved.ID == 0 || !changedSince(snap.CommonDirs, guard.ChangeBegan)
+		way.Needless = g.keptRunning(snap, guard.ChangeBegan) || guard.Saved.ID == 0 || !changedSince(snap.CommonDirs, guard.ChangeBegan)
 	}
 	return way
+}
+
+// keptRunning reports whether a service has run since then, so that a change cannot have got as far as the data.
+func (g *Guardian) keptRunning(snap *view.Snap, since time.Time) bool {
+	o := g.View.Observe(g.life, snap.Name, view.Look{})
+	return slices.ContainsFunc(o.Services, func(s health.Service) bool { return len(s.PIDs) > 0 && s.Ran > time.Since(since) })
 }
 
 // revert restores the data before the code, so that nothing of the old revision runs on the new one's data.

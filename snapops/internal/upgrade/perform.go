@@ -95,13 +95,24 @@ func (g *Guardian) change(j *jobs.Job) (changed bool, message string, err error)
 		return false, g.nothingToDo(r), g.abandon(j, nil)
 	case err == nil:
 		return false, "Done", g.abandon(j, nil)
+	case errors.Is(err, engine.ErrCancelled) && leftChanges(r, snap):
+		return false, "", g.beginUndo(j, "", nil)
 	case errors.Is(err, engine.ErrDoesNotStart) && !r.Guard.ByHand && r.Steps[0].Snap == r.Package:
 		g.reject(r)
 		if r.Guard.Note != nil {
 			return false, "", g.beginUndo(j, fmt.Sprintf("it could not be started (%v)", err), g.lastLines(r.Package, ""))
 		}
 	}
+	if snap := g.snap(r.Package); leftChanges(r, snap) && !g.keptRunning(snap, r.Steps[0].Began) && g.spareWayBack(j, snap, r.Guard.WayBack) {
+		return false, "", err
+	}
 	return false, "", g.abandon(j, err)
+}
+
+// leftChanges reports whether a change that the engine has undone may have touched the common data, as a hook can.
+func leftChanges(r jobs.Record, snap *view.Snap) bool {
+	begun := len(r.Steps) > 0 && r.Steps[0].Snap == r.Package && !r.Steps[0].Began.IsZero()
+	return begun && snap != nil && r.Guard.Saved.ID != 0 && changedSince(snap.CommonDirs, r.Steps[0].Began)
 }
 
 // abandon tidies up after a change that did not happen, and gives cause back.
