@@ -135,6 +135,37 @@ await withBrowser(async (browser) => {
   await page.getByText(/^\d+%$/).waitFor();
   await page.getByText("It checks no signatures").waitFor();
   await look("device");
+
+  await use(link("Update window"));
+  await use(button("Set one"));
+  await dialog.getByLabel("Days and hours").fill("someday");
+  await use(button("Save"));
+  await dialog.getByText("is not a day of the week").waitFor();
+  await dialog.getByLabel("Days and hours").fill("Sunday 2am to 2:01am");
+  await look("window-dialog");
+  await use(button("Save"));
+  await page.getByText("sun 02:00-02:01").waitFor();
+  await use(button("Change: Pinboard"));
+  await dialog.getByLabel("When it has one").selectOption("Tell me");
+  await use(button("Save"));
+  await page.getByRole("main").getByText("Tell me", { exact: true }).waitFor();
+  await look("window");
+  await goTo("Device");
+  await use(link("Notifications"));
+  await page.getByText("A new admin was paired").first().waitFor();
+  await use(button("Change where messages go"));
+  await dialog.getByLabel("Address").fill("http://127.0.0.1:9/hooks/secret");
+  await use(button("Save"));
+  await use(button("Send a test"));
+  await page.getByText("connection refused").first().waitFor();
+  await look("notifications");
+  await goTo("Device");
+  await use(link("Disk space"));
+  await use(button("Turn on"));
+  await use(button("Turn off"));
+  await button("Turn on").waitFor();
+  await look("disk");
+
   await goTo("Access");
   await page.getByRole("heading", { name: "Browsers" }).waitFor();
   let samples = 0;

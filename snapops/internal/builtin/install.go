@@ -75,6 +75,8 @@ func (c *change) blame(err error) error {
 
 // stamp notes that the current revision takes over now.
 func (s *snap) stamp() {
+	// Files are stamped by a coarse clock, and the copy of its data must not look like its own writing.
+	time.Sleep(15 * time.Millisecond)
 	s.Revisions = slices.Clone(s.Revisions)
 	s.Revisions[s.position(s.Current)].InstalledAt = time.Now().UTC()
 }
