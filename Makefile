@@ -18,7 +18,7 @@ export GOFLAGS += -trimpath
 .PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
-	@go build $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
+	@go build -tags nethttpomithttp2 $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
 
 run: build
 	go run ./snap/examples $(STATE)/catalog

@@ -101,7 +101,8 @@ func (r *release) output(architecture, extension string) string {
 }
 
 func (r *release) build(path string, settings ...string) error {
-	args, linking := []string{"build", "-trimpath", "-buildvcs=false"}, "-s -w -buildid= -X webdm/agent.version="+r.Version
+	// The agent serves only HTTP/1.1, and every server that it calls speaks that too.
+	args, linking := []string{"build", "-trimpath", "-buildvcs=false", "-tags", "nethttpomithttp2"}, "-s -w -buildid= -X webdm/agent.version="+r.Version
 	for line := range strings.Lines(uninlined) {
 		if !strings.HasPrefix(line, "#") {
 			args = append(args, "-gcflags="+strings.TrimSpace(line)+"=-l")

@@ -28,6 +28,10 @@ const services: Record<string, string> = {
   underlay: "Files",
   data: "Data",
   auth: "Access",
+  audit: "The audit trail",
+  notify: "Notifications",
+  disk: "Clean-up settings",
+  updates: "The update window",
 };
 
 function clean(bytes: number): void {
@@ -42,7 +46,7 @@ function clean(bytes: number): void {
 function Leftovers({ disk }: { disk: Disk }): JSX.Element {
   const session = useSession();
   const bytes = disk.leftovers.reduce((sum, { size }) => sum + size, 0);
-  const automatic = disk.auto_clean ? "On: what can go is deleted every hour." : "Off";
+  const automatic = disk.auto_clean ? "On" : "Off";
   return (
     <Card title="What can go">
       {disk.leftovers.length === 0 && <p class="quiet">There is nothing to delete.</p>}
@@ -52,7 +56,7 @@ function Leftovers({ disk }: { disk: Disk }): JSX.Element {
             {formatBytes(size)}
           </Row>
         ))}
-        <Row icon="refresh" title="Automatic clean-up" detail={automatic}>
+        <Row icon="refresh" title="Clean up hourly" detail={automatic}>
           {session.may("admin") && (
             <Button onClick={() => api("PUT", `${path}/policy`, { auto_clean: !disk.auto_clean })}>
               {disk.auto_clean ? "Turn off" : "Turn on"}
@@ -104,7 +108,7 @@ function DiskPage(): JSX.Element {
                 </Rows>
               </Card>
             )}
-            <Card title="Everything else of webdm's">
+            <Card title="Content and other files">
               <Facts
                 facts={{
                   "Snap files": formatBytes(disk.catalog),
