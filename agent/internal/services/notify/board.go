@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/service"
@@ -12,8 +13,9 @@ import (
 
 const (
 	// maxMessages bounds the list, and with it the queue: past it, the oldest that is not waiting goes, or else the oldest.
-	maxMessages       = 200
-	maxTitle, maxText = 200, 1500
+	maxMessages = 200
+	// These count characters. ntfy refuses a text of more than 4096 bytes.
+	maxTitle, maxText = 200, 4000 / utf8.UTFMax
 	// firstCalm is how long a problem has to stay away to be over. Each time that it comes
 	// back within a day, that grows fourfold, so that a slow flapping goes quiet too.
 	firstCalm, longestCalm = time.Minute, 24 * time.Hour

@@ -85,7 +85,10 @@ func (s *Service) deliver(ctx context.Context, message api.Notification) error {
 	var body any
 	switch format {
 	case "ntfy":
-		// As JSON to the server's root, no text has to go into a header.
+		// The message goes as JSON to the server's root, which still reads the title as a header.
+		if strings.Contains(title, "=?") {
+			title = strings.ReplaceAll(encodeHeader(title), "\r\n", "")
+		}
 		topic := strings.TrimSuffix(address.Path, "/")
 		address.Path, address.RawPath = path.Dir(topic), ""
 		priority, tag := 3, "information_source"
