@@ -55,7 +55,7 @@ func (d device) oneWindow(t *testing.T) {
 		return rig.Unless(ended, "the window has not run: %+v", jobs)
 	})
 	for _, job := range jobs {
-		if strings.HasPrefix(job.Kind, string(snapops.Upgrade)) && (job.CreatedAt.Before(opens) || job.By != "update window") {
+		if slices.Contains([]snapops.Action{snapops.Upgrade, snapops.UpgradeAll}, snapops.Action(job.Kind)) && (job.CreatedAt.Before(opens) || job.By != "update window") {
 			t.Errorf("the window opened at %s, and there is the job %+v", opens, job)
 		}
 	}
@@ -83,12 +83,11 @@ func (d device) cleanUp(t *testing.T) {
 	if was.OldRevisions == 0 || now.OldRevisions != 0 || now.Code == 0 || now.Data == 0 || now.Data != was.Data || len(after.Leftovers) > 0 {
 		t.Errorf("the disk had %+v, and has %+v", before, after)
 	}
-
-	// The window is still open, and a new agent knows what has been tried and told.
-	d.KillAgent(t)
 }
 
 func (d device) holdEnds(t *testing.T) {
+	// A new agent has to know its own hold, and what it has told.
+	d.KillAgent(t)
 	d.Run(t, "webdm", "updates", "window", "off")
 	rig.Eventually(t, patience, func() error { return rig.Unless(d.hold(t) == "", "snapd is still held") })
 
