@@ -1,6 +1,8 @@
 package fleetadmin
 
 import (
+	"strings"
+
 	"webdm/agent/client"
 	"webdm/agent/internal/services/fleet/plan"
 )
@@ -27,7 +29,7 @@ func survey(p plan.Plan, devices []Device, gone map[string]bool) (s stage) {
 		case took && device.State == client.FleetFailed:
 			s.failed = append(s.failed, device)
 		// One that stops in the middle is not replaced: the release may be what stopped it.
-		case took:
+		case took && (device.Online || !waitsForWindow(device)):
 			s.working = append(s.working, device)
 		case !device.Online || gone[device.Device]:
 			s.away++
@@ -41,4 +43,8 @@ func survey(p plan.Plan, devices []Device, gone map[string]bool) (s stage) {
 		s.cut = max(p.Cut, plan.CutFor(p.Percent, ranks))
 	}
 	return s
+}
+
+func waitsForWindow(device Device) bool {
+	return strings.HasSuffix(device.Message, plan.WaitsForWindow)
 }

@@ -39,3 +39,12 @@ func TestAStageHoldsItsShareOfTheDevicesThatAreThere(t *testing.T) {
 		}
 	})
 }
+
+func TestADeviceThatIsSwitchedOffBeforeItsWindowIsAway(t *testing.T) {
+	p := plan.Plan{Release: plan.Release{Ref: plan.Ref{ID: "new"}}, Percent: 100}
+	waiting := client.FleetStatus{Release: "new", State: client.FleetWorking, Message: "hello: " + plan.WaitsForWindow}
+	got := survey(p, []Device{{FleetStatus: waiting, Online: true}, {FleetStatus: waiting}}, nil)
+	if len(got.working) != 1 || !got.working[0].Online || got.away != 1 {
+		t.Errorf("the stage is %+v", got)
+	}
+}

@@ -85,6 +85,10 @@ func (a *Admin) Wait(ctx context.Context, group string, options WaitOptions) (Ta
 func (s *supervisor) step(ctx context.Context) (done bool, err error) {
 	now := survey(s.stored.Plan, s.roster.list(), s.gone)
 	now.working = slices.DeleteFunc(now.working, func(device Device) bool {
+		// The window may be a week away, and that is no fault of the release.
+		if waitsForWindow(device) {
+			delete(s.workingSince, device.Device)
+		}
 		late := overdue(s.workingSince, device.Device, s.Timeout)
 		if late {
 			device.Failures = map[string]string{"unfinished after " + s.Timeout.String(): cmp.Or(device.Message, "it has not said why")}

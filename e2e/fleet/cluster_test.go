@@ -39,7 +39,7 @@ func TestTwentyAgentsOnAClusterOfThree(t *testing.T) {
 	f.start(leader)
 
 	f.pushHello(t, "3.0", crashes)
-	refused(t, f.apply(hello("3.0", staged), "--wait"), "halted at 10%", "the service main of version 3.0")
+	refused(t, f.apply(hello("3.0", staged), "--wait"), "halted at 10%", "hello 3.0 was undone, because the service main keeps crashing")
 	firstStage := f.await(t, 2, "failed", "2.0")
 	f.await(t, all-2, "converged", "2.0")
 	for i, agent := range f.agents {

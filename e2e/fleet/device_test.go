@@ -24,6 +24,11 @@ func TestOneServer(t *testing.T) {
 	t.Run("permissions", func(t *testing.T) { permissions(t, f) })
 	t.Run("what is named and what is not", func(t *testing.T) { namedAndNot(t, f) })
 	t.Run("NATS goes away", func(t *testing.T) { natsGoesAway(t, f) })
+	// The agent has ended with the subtest that restarted it.
+	f.startAgent(t, 0)
+	f.await(t, 1, "converged", "1.0")
+	t.Run("a window", func(t *testing.T) { window(t, f) })
+	t.Run("pruning", func(t *testing.T) { pruning(t, f) })
 }
 
 func dryRuns(t *testing.T, f *fleet) {
@@ -145,9 +150,9 @@ func namedAndNot(t *testing.T, f *fleet) {
 
 	const state = `{group: shops, snaps: {hello: {version: 1.1}, fragile: {version: 1.0}}, absent: unwanted,
   feeds: {kiosk: {upstream: "http://127.0.0.1:4200/api/v1/pilet", interval: 1h}}}`
-	refused(t, f.apply(state, "--wait"), "fragile", "does not stay up")
-	watch.Await(t, `"state":"failed".*does not stay up`)
-	if listed := agent.Run(t, "list"); !strings.Contains(listed, "mine") || strings.Contains(listed, "unwanted") {
+	refused(t, f.apply(state, "--wait"), "the install of fragile 1.0 was undone", "keeps crashing")
+	watch.Await(t, `"state":"failed".*was undone`)
+	if listed := agent.Run(t, "list"); !strings.Contains(listed, "mine") || strings.Contains(listed, "unwanted") || strings.Contains(listed, "fragile") {
 		t.Errorf("installed are:\n%s", listed)
 	}
 	agent.AwaitText(t, "/api/v2/feeds/kiosk", `"upstream":"http://127.0.0.1:4200/api/v1/pilet"`, `"interval":3600`)

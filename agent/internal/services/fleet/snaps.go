@@ -13,7 +13,7 @@ import (
 	"webdm/snapops"
 )
 
-var errOutsideWindow = errors.New("its upgrade waits for the update window")
+var errOutsideWindow = errors.New(plan.WaitsForWindow)
 
 // convergeSnap runs jobs until the snap is as wanted, or absent for nil.
 func (p *pass) convergeSnap(name string, wanted *plan.Snap) error {

@@ -40,6 +40,9 @@ func (s *Service) status(ctx context.Context) api.FleetStatus {
 		for _, item := range firstOf(slices.Sorted(maps.Keys(last.failures)), maxReportedProblems) {
 			status.Failures[item] = shortened(last.failures[item])
 		}
+	// The wait is over, so a rollout's timeout has to run from here.
+	case strings.HasSuffix(last.waiting, plan.WaitsForWindow) && s.options.WindowIsOpen(ctx):
+		status.State = api.FleetWorking
 	case last.waiting != "":
 		status.State, status.Message = api.FleetWorking, shortened(last.waiting)
 	}

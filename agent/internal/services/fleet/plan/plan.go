@@ -15,6 +15,9 @@ import (
 // Format is that of everything that webdm keeps in NATS, and of a device's copy.
 const Format = 1
 
+// WaitsForWindow ends the message of a device that will go on once its update window opens.
+const WaitsForWindow = "its upgrade waits for the update window"
+
 // State is a desired state. It says nothing about what it does not name.
 type State struct {
 	Snaps  map[string]Snap `json:"snaps,omitempty"`
