@@ -92,3 +92,11 @@ func TestAFullListDropsWhatWasSentBeforeWhatWaits(t *testing.T) {
 		t.Errorf("of %d messages, the last is %.40v", len(b.Messages), last)
 	}
 }
+
+func TestTheLongestTextFitsNtfy(t *testing.T) {
+	var b board
+	b.post("k", "title", strings.Repeat("😀", 5000), false, at(0))
+	if size := len(b.Messages[0].Text); size == 0 || size >= 4096 {
+		t.Errorf("the text has %d bytes", size)
+	}
+}

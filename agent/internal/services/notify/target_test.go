@@ -18,7 +18,7 @@ const oddText = `<!channel> @here & "é" =?utf-8?q?x?=`
 
 func TestEachFormatCarriesTextAsText(t *testing.T) {
 	for _, c := range []struct{ path, format, want string }{
-		{"/alarm", "auto", `/ {"message":"body","priority":4,"tags":["warning"],"title":"till: \u003c!channel`},
+		{"/alarm", "auto", `/ {"message":"body","priority":4,"tags":["warning"],"title":"=?utf-8?b?dGlsbDogPCFjaGE=?= =?utf-8?b?`},
 		{"/ntfy/alarm/", "ntfy", `"topic":"alarm"}`},
 		{"/api/webhooks/1/slack", "auto", `{"mrkdwn":false,"text":"till: \u0026lt;!channel\u0026gt; @` + "\u200bhere"},
 		{"/hooks/1", "auto", `/hooks/1 {"device":"till","device_id":"","id":7,"kind":"test","problem":true,"text":"body"`},
