@@ -65,9 +65,9 @@ func TestNothingIsToldTwiceOrTooSoon(t *testing.T) {
 		t.Fatal(err)
 	}
 	unknown := service.Alert{Key: "snap a ", Unknown: true}
-	for minute := range time.Duration(60) {
-		if restarted.hear("s", []service.Alert{old, fresh, unknown, slow}, at(minute*time.Minute)) {
-			t.Fatalf("minute %d changed the board", minute)
+	for now := time.Duration(0); now < time.Hour; now += time.Minute {
+		if restarted.hear("s", []service.Alert{old, fresh, unknown, slow}, at(now)) {
+			t.Fatalf("the board changed after %s", now)
 		}
 	}
 	restarted.hear("s", []service.Alert{old, fresh, failing, slow}, at(time.Hour))
