@@ -122,9 +122,9 @@ await withBrowser(async (browser) => {
   await page.getByText(/of 2.1 MB · .*B\/s · .* left/).waitFor();
   await look("upload");
   await use(button("Cancel the upload"));
-  await throttle(-1);
   await page.getByText("The upload was cancelled").waitFor();
   await use(button("Dismiss"));
+  await throttle(-1);
   assert.equal(await page.getByText("large_1.0.snap").count(), 0);
   await use(button("Delete markup_1.0.snap"));
   await use(dialog.getByRole("button", { name: "Delete" }));
