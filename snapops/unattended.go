@@ -32,7 +32,8 @@ func (m *Manager) RefreshHold(ctx context.Context) (until time.Time, refreshes b
 	if !has {
 		return until, false, nil
 	}
-	options, err := inspector.Settings(ctx, "system")
+	// To give all options, snapd would have to ask D-Bus, which a small device may not run.
+	options, err := inspector.Settings(ctx, "system", "refresh")
 	var refresh struct{ Hold string }
 	if _ = json.Unmarshal(options["refresh"], &refresh); refresh.Hold == "forever" {
 		return engine.Forever, true, nil

@@ -44,7 +44,7 @@ type Channel struct {
 
 // Inspector is an Engine with settings, interfaces and health reports.
 type Inspector interface {
-	Settings(ctx context.Context, snap string) (map[string]json.RawMessage, error)
+	Settings(ctx context.Context, snap string, keys ...string) (map[string]json.RawMessage, error)
 	Plugs(ctx context.Context, snap string) ([]Plug, error)
 	// Wiring gives the connections between snaps, without those to the system.
 	Wiring(ctx context.Context) (Wiring, error)

@@ -6,15 +6,19 @@ import (
 	"encoding/json"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"webdm/snapops/internal/engine"
 )
 
-// Settings gives all of a snap's options.
-func (e *Engine) Settings(ctx context.Context, snap string) (map[string]json.RawMessage, error) {
-	settings := map[string]json.RawMessage{}
-	if err := e.get(ctx, snapPath(snap)+"/conf", &settings); err != nil && kindOf(err) != "option-not-found" {
+// Settings gives a snap's options: those with the keys, or else all.
+func (e *Engine) Settings(ctx context.Context, snap string, keys ...string) (map[string]json.RawMessage, error) {
+	settings, path := map[string]json.RawMessage{}, snapPath(snap)+"/conf"
+	if len(keys) > 0 {
+		path += "?keys=" + strings.Join(keys, ",")
+	}
+	if err := e.get(ctx, path, &settings); err != nil && kindOf(err) != "option-not-found" {
 		return nil, err
 	}
 	return settings, nil

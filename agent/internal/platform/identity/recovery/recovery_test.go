@@ -99,14 +99,17 @@ func TestAFileThatOthersCouldHaveWrittenIsRefused(t *testing.T) {
 		"a pipe":           {func(file string) error { return errors.Join(os.Remove(file), syscall.Mkfifo(file, 0o600)) }, "ordinary"},
 		"a very large one": {func(file string) error { return os.Truncate(file, 1<<20) }, "16 KiB"},
 	} {
-		file := filepath.Join(t.TempDir(), "webdm-recovery.txt")
-		save(t, file, notepad)
-		if err := c.change(file); err != nil {
-			t.Fatal(err)
-		}
-		if files := Find(filepath.Dir(file)); len(files) != 1 || files[0].Err == nil || !strings.Contains(files[0].Err.Error(), c.says) {
-			t.Errorf("%s gives %+v", name, files)
-		}
+		// A test's folders share one parent, which one of the cases opens.
+		t.Run(name, func(t *testing.T) {
+			file := filepath.Join(t.TempDir(), "webdm-recovery.txt")
+			save(t, file, notepad)
+			if err := c.change(file); err != nil {
+				t.Fatal(err)
+			}
+			if files := Find(filepath.Dir(file)); len(files) != 1 || files[0].Err == nil || !strings.Contains(files[0].Err.Error(), c.says) {
+				t.Errorf("it gives %+v", files)
+			}
+		})
 	}
 }
 
