@@ -247,3 +247,18 @@ func TestAPurgeLeavesTheSnapshotsThatTheOwnerSaved(t *testing.T) {
 		t.Errorf("the snapshots are %+v", all)
 	}
 }
+
+func TestAStepOfGoingBackThatFailsOnceIsTriedAgain(t *testing.T) {
+	for _, kind := range []engine.Kind{engine.Stop, engine.Save, engine.Restore} {
+		t.Run(string(kind), func(t *testing.T) {
+			d, failed := newDiary(t, false), new(atomic.Bool)
+			d.refuse(func(op engine.Op) bool {
+				return op.Kind == kind && d.common() == "12" && failed.CompareAndSwap(false, true)
+			})
+			job := d.bring(Upgrade, "2", "exit 1")
+			if !failed.Load() || d.common() != "1" || job.Snapshot == 0 || !strings.Contains(job.Error, "back with its data") || strings.Contains(job.Error, "could not") {
+				t.Errorf("the common data is %q after %+v", d.common(), job)
+			}
+		})
+	}
+}

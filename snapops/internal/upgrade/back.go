@@ -127,7 +127,13 @@ func (g *Guardian) revert(j *jobs.Job, snap *view.Snap) error {
 			g.Control(j, snap.Name, "disable", engine.Op{Kind: engine.Stop, Services: guard.Return.Disable}),
 			g.Control(j, snap.Name, "stop", engine.Op{Kind: engine.Stop, Services: guard.Return.Pause, Briefly: true}),
 		)
+		if stopped != nil && mayRetryData(guard) {
+			return stopped
+		}
 		if err := g.restoreData(j, snap, stopped); err != nil && g.life.Err() == nil {
+			if mayRetryData(guard) {
+				return err
+			}
 			j.Commit(func(r *jobs.Record) { r.Guard.Unrestored = true })
 			j.Remark("the data that all versions share is as the new version left it, because %v", err)
 		}
@@ -139,6 +145,9 @@ func (g *Guardian) revert(j *jobs.Job, snap *view.Snap) error {
 		Kind: engine.Revert, Snap: snap.Name, Revision: guard.Revision, Classic: guard.Classic, Devmode: guard.Devmode, Patient: true,
 	})
 }
+
+// mayRetryData gives the steps before the revert a second attempt, since a power cut can fail any of them.
+func mayRetryData(guard *jobs.Guard) bool { return guard.Saved.ID != 0 && guard.Return.Failures == 0 }
 
 // restoreData first saves what the failed version wrote, and destroys nothing if it cannot.
 func (g *Guardian) restoreData(j *jobs.Job, snap *view.Snap, notStopped error) error {
@@ -152,6 +161,9 @@ func (g *Guardian) restoreData(j *jobs.Job, snap *view.Snap, notStopped error) e
 			label := wroteLabel(&failed)
 			label.Spare = !j.Resumed && !r.Guard.Late && r.Guard.Judged != "" && !changedSince(allData(snap), snap.InstalledAt)
 			saved, unsaved = g.Save(g.life, j, snap.Name, "save-failed", label)
+		}
+		if unsaved != nil && mayRetryData(r.Guard) && (j.Resumed || changedSince(snap.CommonDirs, snap.InstalledAt)) {
+			return unsaved
 		}
 		g.reportSaved(j, &failed, saved, unsaved)
 	}
