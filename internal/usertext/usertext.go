@@ -1,5 +1,5 @@
 // Package usertext decodes text the way people save it: as UTF-8, or as UTF-8
-// or UTF-16 with a byte order mark. It touches nothing but the bytes that it is given.
+// or UTF-16 with a byte order mark. It touches nothing but the bytes, or the file, that it is given.
 package usertext
 
 import (

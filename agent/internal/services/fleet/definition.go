@@ -32,7 +32,7 @@ type Settings struct {
 	Password string `yaml:"password"`
 	// Token is a token, for logging in with that instead.
 	Token string `yaml:"token"`
-	// CA is a PEM file of the authorities that sign the servers' certificates.
+	// CA is a file of the authorities that sign the servers' certificates, as PEM or DER.
 	CA string `yaml:"ca"`
 	// Replicas is how many servers hold each bucket that a command makes. With `0`, it is 3 on a cluster, and
 	// otherwise 1.

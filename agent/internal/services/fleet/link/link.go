@@ -7,10 +7,10 @@ package link
 
 import (
 	"cmp"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -95,7 +95,7 @@ func (s *Settings) Normalise() error {
 // Connect dials with the settings' credentials.
 func (s Settings) Connect(options ...nats.Option) (*nats.Conn, error) {
 	if s.Credentials != "" {
-		credentials, err := s.credentials()
+		credentials, err := logInWith(s.Credentials)
 		if err != nil {
 			return nil, fmt.Errorf("cannot use the fleet.credentials setting: %w", err)
 		}
@@ -108,23 +108,14 @@ func (s Settings) Connect(options ...nats.Option) (*nats.Conn, error) {
 		options = append(options, nats.Token(s.Token))
 	}
 	if s.CA != "" {
-		options = append(options, nats.RootCAs(s.CA))
+		if _, err := readAuthorities(s.CA); err != nil {
+			return nil, fmt.Errorf("cannot use the fleet.ca setting: %w", err)
+		}
+		options = append(options, nats.ClientTLSConfig(nil, func() (*x509.CertPool, error) { return readAuthorities(s.CA) }))
 	}
 	conn, err := nats.Connect(s.URL, append(options, nats.Name("webdm "+cmp.Or(s.Device, "command")), nats.MaxReconnects(-1))...)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS: %w", err)
 	}
 	return conn, nil
-}
-
-// credentials takes a .creds file, or a file with an NKey seed alone.
-func (s Settings) credentials() (nats.Option, error) {
-	content, err := os.ReadFile(s.Credentials)
-	if err != nil {
-		return nil, err
-	}
-	if strings.Contains(string(content), "JWT") {
-		return nats.UserCredentials(s.Credentials), nil
-	}
-	return nats.NkeyOptionFromSeed(s.Credentials)
 }
