@@ -144,3 +144,23 @@ func TestContentThatIsDamagedIsNotSavedAndCanBeMended(t *testing.T) {
 	}
 	runContentSteps(t, device, contentStep{"put --force menu", 0, "1 copied"}, contentStep{"get menu copy", 0, "1 copied"})
 }
+
+func TestContentFoldersKeepTheirHiddenFilesPrivate(t *testing.T) {
+	device := clitest.StartDevice(t, "")
+	t.Chdir(t.TempDir())
+	writeContentFiles(t, "site", map[string]string{
+		".env": "secret", ".git/config": "secret", ".well-known/a": "a", "Icon\r": "", "caf\xe9.txt": "", "film.WEBM": "film",
+	})
+	runContentSteps(t, device,
+		contentStep{"put site", 0, "2 copied, 0 unchanged, 4 skipped"},
+		contentStep{"put site", 0, "Skipped site/.env, which is hidden (--hidden includes it)"},
+		contentStep{"put site --json", 0, `"path": "site/.git"`},
+		contentStep{"ls site/film.WEBM", 0, "video/webm"},
+		contentStep{"get site copy", 0, "2 copied"})
+	if got, want := readContentFiles(t, "copy"), map[string]string{".well-known/a": "a", "film.WEBM": "film"}; !maps.Equal(got, want) {
+		t.Errorf("the device holds %q", got)
+	}
+	runContentSteps(t, device,
+		contentStep{"put site/.env named/", 0, "1 copied"},
+		contentStep{"put site --hidden", 0, "2 copied, 2 unchanged, 2 skipped"})
+}

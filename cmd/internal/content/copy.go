@@ -3,6 +3,7 @@ package content
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
@@ -11,6 +12,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/cmd/internal/logic/folders"
 	"webdm/cmd/internal/logic/transfer"
 )
 
@@ -78,7 +80,8 @@ func putContentCommand(c *cli.Program) *cobra.Command {
 
 A folder's contents go into the package PATH. A file goes to PATH, or into it if that is a
 package or ends in a slash. PATH defaults to the source's name. Missing packages are made,
-and nothing is deleted.`
+and nothing is deleted. A folder's hidden files, such as .env and .git, are skipped and named.`
+	cmd.Flags().BoolVar(&options.Hidden, folders.HiddenFlag, false, folders.HiddenUsage)
 	cmd.Flags().StringVar(&options.ContentType, "type", "", "the media `type`, instead of a guess from the name and content")
 	cmd.Flags().BoolVar(&options.Assertions, "assertion", false, "store RDF as an assertion; in a folder, each .nq, .nt and .jsonld file")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "send unchanged files too, which mends any that the device's disk has damaged")
@@ -91,9 +94,9 @@ type transferBar struct {
 	session *cli.Session
 }
 
-func (b transferBar) Skipped(path string) {
+func (b transferBar) Skipped(skipped folders.Skipped) {
 	b.Clear()
-	b.session.Remark("Skipped %s, which is a link or a special file.", path)
+	b.session.Remark("%s", skipped)
 }
 
 // runTransfer reports what work has copied, even if it then failed.
@@ -104,5 +107,11 @@ func runTransfer(s *cli.Session, work func(*transfer.Transfer) error) error {
 	if bar.Clear(); err != nil && len(t.Copied) == 0 {
 		return err
 	}
-	return errors.Join(err, s.Show(t, func() { s.Line("%d copied, %d unchanged.", len(t.Copied), t.Unchanged) }))
+	return errors.Join(err, s.Show(t, func() {
+		skipped := ""
+		if len(t.Skipped) > 0 {
+			skipped = fmt.Sprintf(", %d skipped", len(t.Skipped))
+		}
+		s.Line("%d copied, %d unchanged%s.", len(t.Copied), t.Unchanged, skipped)
+	}))
 }

@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"mime"
 	"net/http"
 	"os"
 	"path"
@@ -15,6 +14,7 @@ import (
 	"strings"
 
 	"webdm/agent/client"
+	"webdm/internal/mediatype"
 	"webdm/internal/usertext"
 )
 
@@ -24,6 +24,8 @@ type PutOptions struct {
 	ContentType string
 	// Assertions stores RDF as assertions, and Force sends unchanged files too.
 	Assertions, Force bool
+	// Hidden includes the hidden files of a folder.
+	Hidden bool
 }
 
 // Put uploads a file or a folder to the path that the user typed, which defaults to the source's name.
@@ -111,45 +113,6 @@ func (u uploader) putOne(ctx context.Context, typed, fileName string, put func(a
 	return put(at, &there.Resource)
 }
 
-func (u uploader) putFolder(ctx context.Context, folder, at string) error {
-	files, err := os.ReadDir(folder)
-	if err == nil {
-		err = EnsurePackage(ctx, u.agent, at)
-	}
-	if err != nil {
-		return err
-	}
-	listing, err := u.agent.ListResource(ctx, at)
-	if err != nil {
-		return err
-	}
-	sources := map[string]string{}
-	for _, file := range files {
-		source := filepath.Join(folder, file.Name())
-		name, kind := u.memberFor(file.Name(), listing.Members)
-		if file.IsDir() {
-			name = file.Name()
-		}
-		switch {
-		case !file.IsDir() && !file.Type().IsRegular():
-			// A link could publish what lies outside the folder.
-			u.watcher.Skipped(source)
-			continue
-		case sources[name] != "":
-			err = fmt.Errorf("%s and %s would both be %s: rename one", sources[name], source, path.Join(at, name))
-		case file.IsDir():
-			err = u.putFolder(ctx, source, path.Join(at, name))
-		default:
-			err = u.putFile(ctx, source, path.Join(at, name), kind, memberNamed(listing.Members, name))
-		}
-		if err != nil {
-			return err
-		}
-		sources[name] = source
-	}
-	return nil
-}
-
 func (u uploader) putFile(ctx context.Context, source, at string, kind client.ResourceKind, there *client.Resource) error {
 	if !u.Force && there != nil && there.Kind == kind && (u.ContentType == "" || u.ContentType == there.ContentType) && fileHasCID(source, *there) {
 		u.Unchanged++
@@ -214,7 +177,5 @@ func guessType(kind client.ResourceKind, name string, start []byte) string {
 		}
 		return client.NQuads
 	}
-	suffix := strings.ToLower(filepath.Ext(name))
-	return cmp.Or(map[string]string{datasetSuffix: client.NQuads, ".jsonld": client.JSONLD}[suffix],
-		mime.TypeByExtension(suffix), http.DetectContentType(start))
+	return cmp.Or(mediatype.OfName(name), http.DetectContentType(start))
 }

@@ -8,20 +8,22 @@ import (
 	"os"
 
 	"webdm/agent/client"
+	"webdm/cmd/internal/logic/folders"
 )
 
 // Watcher is told how a transfer goes.
 type Watcher interface {
 	// Reader wraps each body of size bytes that is copied.
 	Reader(r io.Reader, size int64, name string) io.Reader
-	// Skipped names a local link or special file that was left out.
-	Skipped(path string)
+	// Skipped names what was left out of a folder.
+	Skipped(folders.Skipped)
 }
 
 // Transfer copies in either direction, and counts what it has done, even if it then failed.
 type Transfer struct {
-	Copied    []string `json:"copied"`
-	Unchanged int      `json:"unchanged"`
+	Copied    []string          `json:"copied"`
+	Unchanged int               `json:"unchanged"`
+	Skipped   []folders.Skipped `json:"skipped,omitempty"`
 
 	agent   *client.Client
 	watcher Watcher
