@@ -1,4 +1,4 @@
-// Package docs holds the part of the manual that the agent serves.
+// Package docs holds the part of the manual that programs read. The agent serves a gzipped copy, from package web.
 package docs
 
 import (

@@ -80,6 +80,13 @@ func TestThePageCatchesUpAfterTheAgentWasAway(t *testing.T) {
 	browser.Await(t, "caught up")
 }
 
+func TestThePageLoadsInParts(t *testing.T) {
+	t.Parallel()
+	agent := newAgent(t)
+	agent.Start(t)
+	t.Log(agent.Browse(t, "parts.ts", localURL))
+}
+
 // TestPictures takes the README's pictures. `make pictures` copies them into docs/.
 func TestPictures(t *testing.T) {
 	t.Parallel()
@@ -102,6 +109,6 @@ func BenchmarkPage(b *testing.B) {
 	var measured struct{ Bytes, Milliseconds float64 }
 	rig.Must(b, json.Unmarshal([]byte(agent.Browse(b, "measure.ts", localURL)), &measured))
 	size, filter := fmt.Sprintf("%.1f KB", measured.Bytes/1000), fmt.Sprintf("%.1f ms", measured.Milliseconds)
-	rig.Figure{What: "The page's first load, compressed", Ours: size, Result: size, Target: "< 60 KB", Met: measured.Bytes < 60_000}.Report(b)
+	rig.Figure{What: "The page's first load, compressed", Ours: size, Result: size, Target: "< 50 KB", Met: measured.Bytes < 50_000}.Report(b)
 	rig.Figure{What: "Filter 500 snaps, from key to layout, slowest key's median", Ours: filter, Result: filter, Target: "< 16.7 ms", Met: measured.Milliseconds < 16.7}.Report(b)
 }

@@ -16,14 +16,12 @@ import {
   Progress,
   Row,
   Rows,
-  type Section,
   send,
   sentence,
   useLive,
 } from "../kit";
 import type { Place } from "../kit/router";
 import type { BackupPlan, StoredBackup } from "../wire";
-import { Attention } from "./Attention";
 import { home, lastGood, saveFile, usePlan } from "./model";
 import { Recover } from "./Recover";
 import { Restored } from "./Restored";
@@ -186,19 +184,7 @@ function Backups(): JSX.Element {
   );
 }
 
-function View({ path: [view, job] }: Place): JSX.Element {
+export function View({ path: [view, job] }: Place): JSX.Element {
   if (view === "restore") return <Recover />;
   return view === "restored" || view === "data" ? <Restored job={job} /> : <Backups />;
 }
-
-export const backups: Section = {
-  parent: "device",
-  name: "backup",
-  title: "Backup",
-  summary: "Back the whole device up, or restore it",
-  icon: "download",
-  service: "backup",
-  access: "admin",
-  View,
-  Attention,
-};

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { Card, Empty, Field, Form, go, Loaded, Page, type Place, type Section, useSession, type Values } from "../kit";
+import { Card, Empty, Field, Form, go, Loaded, Page, type Place, useSession, type Values } from "../kit";
 import "./data.css";
 import type { DataOverview } from "../wire";
 import { type Question, questionHref, useOverview } from "./model";
@@ -74,7 +74,7 @@ function Browser({ overview, path, query }: Place & { overview: DataOverview }):
   );
 }
 
-function Data(place: Place): JSX.Element {
+export function Data(place: Place): JSX.Element {
   const admin = useSession().may("admin");
   return (
     <Page title="Data" back={["#/content", "Content"]}>
@@ -89,14 +89,3 @@ function Data(place: Place): JSX.Element {
     </Page>
   );
 }
-
-export const dataSection: Section = {
-  parent: "content",
-  name: "data",
-  title: "Data",
-  summary: "Query the kiosks’ catalogue, and the device itself",
-  icon: "table",
-  service: "data",
-  access: "signed-in",
-  View: Data,
-};

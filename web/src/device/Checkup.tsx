@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { Card, Loaded, Page, Row, Rows, type Section, url, useLive } from "../kit";
+import { Card, Loaded, Page, Row, Rows, url, useLive } from "../kit";
 import type { Finding } from "../wire";
 
-function Checkup(): JSX.Element {
+export function Checkup(): JSX.Element {
   const now = useMemo(() => new Date().toISOString(), []);
   const findings = useLive<Finding[]>(url`/api/v2/doctor?now=${now}`, ["agent"]);
   return (
@@ -28,14 +28,3 @@ function Checkup(): JSX.Element {
     </Page>
   );
 }
-
-export const checkup: Section = {
-  parent: "device",
-  name: "checkup",
-  title: "Checkup",
-  summary: "Find what is wrong, and how to mend it",
-  icon: "check",
-  service: "auth",
-  access: "read",
-  View: Checkup,
-};

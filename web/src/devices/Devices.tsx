@@ -1,19 +1,5 @@
 import type { JSX } from "preact";
-import {
-  Badge,
-  Button,
-  Card,
-  Empty,
-  Loaded,
-  Note,
-  Page,
-  Row,
-  Rows,
-  type Section,
-  sentence,
-  useLive,
-  useSession,
-} from "../kit";
+import { Badge, Button, Card, Empty, Loaded, Note, Page, Row, Rows, sentence, useLive, useSession } from "../kit";
 import type { Peer, Presence } from "../wire";
 
 /** Another agent, in its own words: anyone on the network can claim anything. */
@@ -65,7 +51,7 @@ function ThisDevice({ presence }: { presence: Presence }): JSX.Element {
   );
 }
 
-function Devices(): JSX.Element {
+export function Devices(): JSX.Element {
   const presence = useLive<Presence>("/api/v2/devices/self", topics);
   const peers = useLive<Peer[]>("/api/v2/devices", topics);
   return (
@@ -96,29 +82,3 @@ function Devices(): JSX.Element {
     </Page>
   );
 }
-
-function Attention(): JSX.Element | null {
-  const problem = useLive<Presence>("/api/v2/devices/self", topics).data?.problem;
-  if (!problem) return null;
-  return (
-    <Row
-      icon="network"
-      tone="warn"
-      title="This device may not be found by name"
-      detail={sentence(problem)}
-      href="#/device/devices"
-    />
-  );
-}
-
-export const devices: Section = {
-  parent: "device",
-  name: "devices",
-  title: "Devices",
-  summary: "This device's name, and the others on the network",
-  icon: "network",
-  service: "devices",
-  access: "read",
-  View: Devices,
-  Attention,
-};

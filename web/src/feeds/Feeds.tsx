@@ -1,24 +1,11 @@
 import type { JSX } from "preact";
-import {
-  Badge,
-  Button,
-  Card,
-  count,
-  Loaded,
-  Page,
-  type Place,
-  Row,
-  Rows,
-  type Section,
-  sentence,
-  useSession,
-} from "../kit";
+import { Badge, Button, Card, count, Loaded, Page, type Place, Row, Rows, useSession } from "../kit";
 import type { Feed } from "../wire";
 import { FeedView } from "./FeedView";
 import { Keys } from "./Keys";
-import { LoginRows, Logins } from "./Logins";
+import { Logins } from "./Logins";
 import { SyncBadge } from "./Mirror";
-import { feedHref, listHref, useFeeds } from "./model";
+import { feedHref, useFeeds } from "./model";
 import { PiletView } from "./PiletView";
 import { addFeed } from "./settings";
 
@@ -64,37 +51,7 @@ function FeedList({ login }: { login: string | null }): JSX.Element {
   );
 }
 
-function Feeds({ path: [feed, ...pilet], query }: Place): JSX.Element {
+export function Feeds({ path: [feed, ...pilet], query }: Place): JSX.Element {
   if (!feed) return <FeedList login={query.get("login")} />;
   return pilet.length > 0 ? <PiletView feed={feed} name={pilet.join("/")} /> : <FeedView name={feed} />;
 }
-
-function Attention(): JSX.Element {
-  const feeds = useFeeds().data ?? [];
-  return (
-    <>
-      <LoginRows href={listHref} />
-      {feeds.map(({ name, sync, rejected }) => {
-        const title = sync?.last_error
-          ? `The feed ${name} cannot sync`
-          : rejected && `${count(rejected.length, "file")} could not be published to ${name}`;
-        const detail = sentence(sync?.last_error ?? rejected?.[0]?.reason);
-        return (
-          title && <Row key={name} href={feedHref(name)} icon="layers" tone="warn" title={title} detail={detail} />
-        );
-      })}
-    </>
-  );
-}
-
-export const feedsSection: Section = {
-  parent: "content",
-  name: "feeds",
-  title: "Pilet feeds",
-  summary: "Publish Piral pilets, and keep kiosks running offline",
-  icon: "layers",
-  service: "feed",
-  access: "read",
-  View: Feeds,
-  Attention,
-};

@@ -14,7 +14,6 @@ import {
   type Place,
   Row,
   Rows,
-  type Section,
   url,
   useLive,
 } from "../kit";
@@ -119,7 +118,7 @@ function MainActions({ path, listing }: Shown): JSX.Element {
   );
 }
 
-function Files({ path, query }: Place): JSX.Element {
+export function Files({ path, query }: Place): JSX.Element {
   const after = query.get("after") ?? "";
   const live = useLive<ResourceListing>(listingPath(path) + url`?limit=${pageSize}&after=${after}`, ["content"]);
   return (
@@ -139,14 +138,3 @@ function Files({ path, query }: Place): JSX.Element {
     </Page>
   );
 }
-
-export const filesSection: Section = {
-  parent: "content",
-  name: "files",
-  title: rootTitle,
-  summary: "Files and linked data for apps, in Underlay packages",
-  icon: "folder",
-  service: "underlay",
-  access: "content",
-  View: Files,
-};

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { Card, Facts, Loaded, Note, Page, Row, Rows, type Section, sentence, useLive } from "../kit";
+import { Card, Facts, Loaded, Note, Page, Row, Rows, sentence, useLive } from "../kit";
 import type { FleetMembership } from "../wire";
 
 const useMembership = () => useLive<FleetMembership>("/api/v2/fleet", ["fleet", "packages"]);
@@ -56,7 +56,7 @@ function Details({ connected, problem, status }: FleetMembership): JSX.Element {
   );
 }
 
-function Fleet(): JSX.Element {
+export function Fleet(): JSX.Element {
   const membership = useMembership();
   return (
     <Page title="Fleet" back={["#/device", "Device"]}>
@@ -64,24 +64,3 @@ function Fleet(): JSX.Element {
     </Page>
   );
 }
-
-function Attention(): JSX.Element | null {
-  const { data } = useMembership();
-  const failure = Object.values(data?.status.failures ?? {})[0];
-  const why = failure ?? data?.problem;
-  if (!why) return null;
-  const title = failure ? "This device cannot follow its fleet's plan" : "This device is out of touch with its fleet";
-  return <Row icon="network" tone="warn" title={title} detail={sentence(why)} href="#/device/fleet" />;
-}
-
-export const fleet: Section = {
-  parent: "device",
-  name: "fleet",
-  title: "Fleet",
-  summary: "The plan that this device follows",
-  icon: "layers",
-  service: "fleet",
-  access: "read",
-  View: Fleet,
-  Attention,
-};

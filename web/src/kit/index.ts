@@ -4,6 +4,7 @@ export { ask, closeDialog, tell } from "./dialog";
 export * from "./format";
 export * from "./Icon";
 export * from "./layout";
+export { lazy, loadCode } from "./lazy";
 export { type Live, useEvents, useInterval, useLive } from "./live";
 export { go, type Place, replace } from "./router";
 export type { Section } from "./section";

@@ -1,22 +1,9 @@
 import type { JSX } from "preact";
-import {
-  Button,
-  Card,
-  count,
-  Empty,
-  Loaded,
-  Page,
-  type Place,
-  Progress,
-  Row,
-  Rows,
-  type Section,
-  sentence,
-} from "../kit";
+import { Button, Card, count, Empty, Loaded, Page, type Place, Progress, Row, Rows } from "../kit";
 import type { Pin } from "../wire";
 import { addPin } from "./dialogs";
 import { PinView } from "./PinView";
-import { pinHref, pinSize, pinTitle, StateBadge, shortKey, stateTone, usePins } from "./pin";
+import { pinHref, pinSize, pinTitle, StateBadge, shortKey, usePins } from "./pin";
 import { Quotas } from "./Quotas";
 
 function PinRow({ pin }: { pin: Pin }): JSX.Element {
@@ -35,7 +22,7 @@ function PinRow({ pin }: { pin: Pin }): JSX.Element {
   );
 }
 
-function Pins({ path, query }: Place): JSX.Element {
+export function Pins({ path, query }: Place): JSX.Element {
   const pins = usePins();
   const chosen = pins.data?.find((pin) => shortKey(pin) === path[0] && pin.account === (query.get("account") ?? ""));
   if (chosen) return <PinView pin={chosen} />;
@@ -67,33 +54,3 @@ function Pins({ path, query }: Place): JSX.Element {
     </Page>
   );
 }
-
-function Attention(): JSX.Element {
-  const stuck = usePins().data?.filter((pin) => pin.state === "paused" || pin.state === "failed");
-  return (
-    <>
-      {stuck?.map((pin) => (
-        <Row
-          key={pin.account + pin.key}
-          href={pinHref(pin)}
-          icon="pin"
-          tone={stateTone(pin)}
-          title={`${pinTitle(pin)} has ${pin.state}`}
-          detail={sentence(pin.reason)}
-        />
-      ))}
-    </>
-  );
-}
-
-export const pinsSection: Section = {
-  parent: "content",
-  name: "pins",
-  title: "Dat archives",
-  summary: "Keep archives online, and serve them as sites",
-  icon: "pin",
-  service: "pins",
-  access: "pin",
-  View: Pins,
-  Attention,
-};

@@ -1,11 +1,12 @@
 import type { FunctionComponent, JSX } from "preact";
-import { Access } from "../access/Access";
-import { Apps } from "../apps/Apps";
-import { Device } from "../device/Device";
 import { Home } from "../home/Home";
-import { Button, Card, Empty, type IconName, Page, type Place, Rows, useSession } from "../kit";
+import { Button, Card, Empty, type IconName, lazy, Page, type Place, Rows, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { SectionRows, sectionsFor } from "./sections";
+
+const Apps = lazy(async () => (await import("../apps/Apps")).Apps);
+const Device = lazy(async () => (await import("../device/Device")).Device);
+const Access = lazy(async () => (await import("../access/Access")).Access);
 
 interface Destination {
   name: string;

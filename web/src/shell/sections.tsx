@@ -1,17 +1,15 @@
 import type { JSX } from "preact";
-import { backups } from "../backups/Backups";
-import { dataSection } from "../data/Data";
-import { checkup } from "../device/Checkup";
-import { devices } from "../devices/Devices";
-import { feedsSection } from "../feeds/Feeds";
-import { filesSection } from "../files/Files";
-import { fleet } from "../fleet/Fleet";
+import { backups } from "../backups/section";
+import { dataSection } from "../data/section";
+import { checkup } from "../device/sections";
+import { devices } from "../devices/section";
+import { feedsSection } from "../feeds/section";
+import { filesSection } from "../files/section";
+import { fleet } from "../fleet/section";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
-import { pinsSection } from "../pins/Pins";
-import { diskSection } from "../unattended/Disk";
-import { notificationsSection } from "../unattended/Notifications";
-import { updatesSection } from "../unattended/Updates";
+import { pinsSection } from "../pins/section";
+import { diskSection, notificationsSection, updatesSection } from "../unattended/sections";
 
 const sections: Section[] = [
   diskSection,

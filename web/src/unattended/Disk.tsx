@@ -13,7 +13,6 @@ import {
   Progress,
   Row,
   Rows,
-  type Section,
   toast,
   useLive,
   useSession,
@@ -85,7 +84,7 @@ function SnapUse({ use }: { use: DiskUse }): JSX.Element {
   );
 }
 
-function DiskPage(): JSX.Element {
+export function DiskPage(): JSX.Element {
   const live = useLive<Disk>(path, ["disk", "packages"]);
   const disk = live.data;
   return (
@@ -128,14 +127,3 @@ function DiskPage(): JSX.Element {
     </Page>
   );
 }
-
-export const diskSection: Section = {
-  parent: "device",
-  name: "disk",
-  title: "Disk space",
-  summary: "What takes it, and what can go",
-  icon: "trash",
-  service: "disk",
-  access: "read",
-  View: DiskPage,
-};

@@ -14,7 +14,6 @@ import {
   Page,
   Row,
   Rows,
-  type Section,
   sentence,
   toast,
   useLive,
@@ -71,7 +70,7 @@ function Message({ message }: { message: Notification }): JSX.Element {
   );
 }
 
-function NotificationsPage(): JSX.Element {
+export function NotificationsPage(): JSX.Element {
   const live = useLive<Notifications>(path, ["notifications"]);
   return (
     <Page title="Notifications" back={["#/device", "Device"]}>
@@ -116,29 +115,3 @@ function NotificationsPage(): JSX.Element {
     </Page>
   );
 }
-
-function CannotSend(): JSX.Element | null {
-  const error = useLive<Notifications>(path, ["notifications"]).data?.error;
-  if (!error) return null;
-  return (
-    <Row
-      icon="alert"
-      tone="warn"
-      title="Notifications cannot be sent"
-      detail={sentence(error)}
-      href="#/device/notifications"
-    />
-  );
-}
-
-export const notificationsSection: Section = {
-  parent: "device",
-  name: "notifications",
-  title: "Notifications",
-  summary: "Be told when something needs you",
-  icon: "phone",
-  service: "notify",
-  access: "admin",
-  View: NotificationsPage,
-  Attention: CannotSend,
-};

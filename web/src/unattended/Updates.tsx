@@ -13,7 +13,6 @@ import {
   Page,
   Row,
   Rows,
-  type Section,
   url,
   useLive,
   useSession,
@@ -73,7 +72,7 @@ function describe({ window, open, next_turn, from, reboot }: UpdatePolicy): stri
     .join(" ");
 }
 
-function Updates(): JSX.Element {
+export function Updates(): JSX.Element {
   const session = useSession();
   const live = useLive<UpdatePolicy>(path, ["updates"]);
   const installed = useLive<Package[]>("/api/v2/packages?installed_only=true", ["packages"]).data ?? [];
@@ -115,14 +114,3 @@ function Updates(): JSX.Element {
     </Page>
   );
 }
-
-export const updatesSection: Section = {
-  parent: "device",
-  name: "updates",
-  title: "Update window",
-  summary: "When apps are updated by themselves",
-  icon: "clock",
-  service: "updates",
-  access: "read",
-  View: Updates,
-};

@@ -5,13 +5,13 @@ package page
 import (
 	"bytes"
 	"compress/gzip"
+	"io"
 	"io/fs"
 	"net/http"
 	"path"
-	"sync"
+	"strings"
 
 	"webdm/agent/internal/platform/route"
-	"webdm/docs"
 	"webdm/web"
 )
 
@@ -31,61 +31,49 @@ var contentTypes = map[string]string{
 
 // Routes lists the rows. A request for / that asks for packages goes to listPackages.
 func Routes(listPackages route.Handler) route.Service {
-	assets := map[string]route.Handler{}
-	files, _ := fs.ReadDir(web.Files(), ".")
-	for _, file := range files {
-		assets[file.Name()] = serve(web.Files(), file.Name())
-	}
 	home := func(w http.ResponseWriter, r *http.Request) error {
 		if query := r.URL.Query(); query.Has("types") || query.Has("installed_only") {
 			return listPackages(w, r)
 		}
 		w.Header().Set("Content-Security-Policy", policy)
 		w.Header().Set("Referrer-Policy", "no-referrer")
-		return assets["index.html"](w, r)
+		return serve(w, r, "index.html")
 	}
 	asset := func(w http.ResponseWriter, r *http.Request) error {
-		if handle := assets[r.PathValue("file")]; handle != nil {
-			return handle(w, r)
-		}
-		return route.NotFound("the page has no file %q: reload it", r.PathValue("file"))
+		return serve(w, r, r.PathValue("file"))
 	}
+	description := func(w http.ResponseWriter, r *http.Request) error { return serve(w, r, "openapi.yaml") }
 	return route.Service{Name: "page", Rows: []route.Row{
 		{Method: http.MethodGet, Path: "/", Access: route.Open, Handle: home},
 		{Method: http.MethodGet, Path: "/assets/{file}", Access: route.Open, Handle: asset},
-		{Method: http.MethodGet, Path: "/api/openapi.yaml", Access: route.Open, Handle: serve(docs.Files(), "openapi.yaml"), Origins: route.AnyOrigin},
+		{Method: http.MethodGet, Path: "/api/openapi.yaml", Access: route.Open, Handle: description, Origins: route.AnyOrigin},
 	}}
 }
 
-// serve keeps a file gzipped from its first use, and reads it afresh for the rare client that wants it plain.
-func serve(files fs.FS, name string) route.Handler {
-	contentType := contentTypes[path.Ext(name)]
-	plain := func() (*route.Tagged, error) {
-		body, err := fs.ReadFile(files, name)
-		return route.Tag(contentType, body), err
+// serve sends a file gzipped, as it is embedded, and unpacks it for the rare client that wants it plain.
+func serve(w http.ResponseWriter, r *http.Request, name string) error {
+	body, err := fs.ReadFile(web.Gzipped(), name+".gz")
+	if err != nil {
+		return route.NotFound("the page has no file %q: reload it", name)
 	}
-	gzipped := sync.OnceValues(func() (*route.Tagged, error) {
-		file, err := plain()
-		var packed bytes.Buffer
-		writer := gzip.NewWriter(&packed)
-		_, _ = writer.Write(file.Body) // A buffer takes everything.
-		_ = writer.Close()
-		return route.Tag(contentType, packed.Bytes()), err
-	})
-	return func(w http.ResponseWriter, r *http.Request) error {
-		read, packed := plain, route.AcceptsGzip(r)
-		if packed {
-			read = gzipped
-		}
-		file, err := read()
-		if err != nil {
-			return err
-		}
-		if packed {
-			w.Header().Set("Content-Encoding", "gzip")
-		}
-		w.Header().Set("Vary", "Accept-Encoding")
-		file.Serve(w, r)
-		return nil
+	if route.AcceptsGzip(r) {
+		w.Header().Set("Content-Encoding", "gzip")
+	} else if body, err = gunzip(body); err != nil {
+		return err
 	}
+	w.Header().Set("Vary", "Accept-Encoding")
+	// A part is named by the hash of its content.
+	if strings.HasPrefix(name, "part-") {
+		w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+	route.Tag(contentTypes[path.Ext(name)], body).Serve(w, r)
+	return nil
+}
+
+func gunzip(packed []byte) ([]byte, error) {
+	reader, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(reader)
 }
