@@ -45,6 +45,7 @@ type app struct {
 	// address is where the main port listens.
 	address *net.TCPAddr
 	hosts   *route.Hosts
+	front   *route.Front
 	events  *events.Hub
 	// inhibitor holds a shutdown off while a job runs.
 	inhibitor *device.Inhibitor
@@ -122,7 +123,7 @@ func runOnce(ctx context.Context, config Config, self identity.State, first bool
 	if a.identityProblem = problem; problem != nil {
 		a.log.Error("the device keeps the identity that it had", "error", problem)
 	}
-	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...); err != nil {
+	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Front: a.front, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...); err != nil {
 		return err
 	}
 	defer a.inhibitor.Release()
@@ -146,6 +147,8 @@ func newApp(config Config, self identity.State, address *net.TCPAddr) *app {
 		allowed = append(slices.Clip(allowed), config.PublicURL)
 	}
 	a.hosts = route.NewHosts(allowed)
+	a.hosts.Also = a.answersTo
+	a.front, _ = route.NewFront(config.PublicURL, config.TrustedProxies) // It has been checked.
 	a.allowHostName()
 	a.events = events.NewHub()
 	a.makeServices()
@@ -227,6 +230,7 @@ func (a *app) getHealth(w http.ResponseWriter, r *http.Request) error {
 
 func (a *app) getAgent(w http.ResponseWriter, r *http.Request) error {
 	info := api.Agent{ID: a.deviceID, Version: version, Architecture: runtime.GOARCH, Name: a.name(), Services: map[string]api.ServiceHealth{}}
+	info.Hostname, _ = os.Hostname()
 	info.Engine, info.Features = a.engine(r.Context())
 	for _, service := range a.services {
 		var health api.ServiceHealth

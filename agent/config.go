@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/platform/auth"
+	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/settings"
 )
@@ -29,8 +30,12 @@ type Config struct {
 	// AllowedHosts lists the host names that requests may carry, beyond the device's own names, its addresses and
 	// `localhost`. Give one with its port, as in `kiosk.example:8443`, if a proxy serves the page there.
 	AllowedHosts []string `yaml:"allowed_hosts"`
-	// PublicURL is the agent's address behind a proxy, for the links that it hands out. A page there may make changes.
+	// PublicURL is the agent's address behind a proxy, with its path if it has one, for the links that it hands out.
+	// A page there may make changes.
 	PublicURL string `yaml:"public_url"`
+	// TrustedProxies lists the addresses and networks of the proxies in front of the agent, which may say who their
+	// clients are. `localhost` stands for one on the device itself.
+	TrustedProxies []string `yaml:"trusted_proxies"`
 	// TLSCert is a PEM file with the certificate for HTTPS. Without one, the agent makes a self-signed certificate.
 	TLSCert string `yaml:"tls_cert"`
 	// TLSKey is a PEM file with that certificate's key.
@@ -56,6 +61,7 @@ type Config struct {
 	Underlay UnderlayConfig `yaml:"underlay"`
 	Data     DataConfig     `yaml:"data"`
 	Fleet    FleetConfig    `yaml:"fleet"`
+	Proxy    ProxyConfig    `yaml:"proxy"`
 
 	// OwnsProcess lets the agent tune the Go runtime to keep the whole process small.
 	OwnsProcess bool `yaml:"-"`
@@ -163,7 +169,8 @@ func (c *Config) normalise() error {
 			problems = append(problems, fmt.Errorf("public_url cannot be %q: use a URL such as https://kiosk.example.org", c.PublicURL))
 		}
 	}
-	return errors.Join(problems...)
+	_, err := route.NewFront(c.PublicURL, c.TrustedProxies)
+	return errors.Join(append(problems, err)...)
 }
 
 // snapCommon is the writable folder of webdm's own snap, when it runs as one.

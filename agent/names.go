@@ -28,8 +28,7 @@ func (a *app) name() string {
 	return a.localName
 }
 
-// allowHostName lets the machine's own name through the Host check, also under
-// the suffixes that home routers add and that no one can register.
+// allowHostName keeps the name that the machine started with, so that a page which is open outlasts a renaming.
 func (a *app) allowHostName() {
 	name, err := os.Hostname()
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 func (a *app) pinningNeeds() pinning.Needs {
-	return pinning.Needs{Accounts: pinAccounts{a}, Multicast: a.config.MDNS.Enabled, IsOwnHost: a.hosts.Allows}
+	return pinning.Needs{Accounts: pinAccounts{a}, Multicast: a.config.MDNS.Enabled, IsOwnHost: a.hosts.Lists, AnswersTo: a.hosts.Allows}
 }
 
 // releaseAccount removes an account's pins, before the account itself goes.

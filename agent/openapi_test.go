@@ -35,6 +35,7 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	visit.identity()
 	visit.packages()
 	visit.notifications()
+	visit.reach()
 	visit.feeds()
 	visit.pins(author.Key().Hex())
 	visit.underlay()
@@ -125,6 +126,10 @@ func (v tour) packages() {
 		v.t.Errorf("following the log gave %v", err)
 	}
 	job("DELETE " + clock)
+}
+
+func (v tour) reach() {
+	v.admin(`POST /api/v2/names {"name":"pi.example"}`, "GET /api/v2/names", "DELETE /api/v2/names/pi.example", `PATCH /api/v2/proxy {"url":"off"}`, "GET /api/v2/proxy")
 }
 
 func (v tour) notifications() {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"reflect"
 
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/settings"
 	"webdm/agent/internal/services/data"
@@ -36,6 +37,8 @@ type (
 	DataConfig = data.Settings
 	// FleetConfig is the settings of fleet management, which is off without a URL.
 	FleetConfig = fleet.Settings
+	// ProxyConfig is the settings of the proxy on the way out.
+	ProxyConfig = outbound.Settings
 )
 
 // Size is a number of bytes. As text it takes forms such as 1024, 500MB and 1.5 GiB.

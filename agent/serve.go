@@ -59,7 +59,7 @@ func (a *app) serve(ctx context.Context, port *net.TCPListener, stateDir *os.Fil
 	running.Go(func() { a.greet(ctx) })
 	running.Go(func() { a.tellSystemd(ctx) })
 	failed := make(chan error, 2)
-	running.Go(func() { failed <- server.Serve(listen.Dual(port, tlsConfig)) })
+	running.Go(func() { failed <- server.Serve(listen.Dual(port, tlsConfig, a.front.Trusts)) })
 	running.Go(func() {
 		for wait := firstRetry; noControl != nil; wait = min(2*wait, slowestRetry) {
 			select {

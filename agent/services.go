@@ -21,6 +21,7 @@ import (
 	"webdm/agent/internal/services/packages"
 	"webdm/agent/internal/services/peers"
 	"webdm/agent/internal/services/pinning"
+	"webdm/agent/internal/services/reach"
 	"webdm/agent/internal/services/underlay"
 	"webdm/agent/internal/services/updates"
 )
@@ -32,6 +33,7 @@ func (a *app) definitions() []service.Definition {
 	return append([]service.Definition{
 		auth.Define(a.releaseAccount),
 		audit.Define(),
+		reach.Define(a.reachNeeds()),
 		identity.Define(a.identityNeeds()),
 		backup.Define(a.backupNeeds()),
 		packages.Define(a.packagesNeeds()),
@@ -52,6 +54,7 @@ func (a *app) makeServices() {
 	env := service.Env{
 		StateDir: a.config.StateDir, Version: version, DeviceID: a.deviceID,
 		Address: a.address, PublicURL: a.config.PublicURL, Origins: a.origins, Log: a.log, Events: a.events,
+		Proxy:   a.proxy,
 		Reserve: storage.Reserve{Dir: a.config.StateDir, Bytes: int64(a.config.DiskReserve)},
 		Audit:   func(who, what string) { a.audit(who, "", what) },
 

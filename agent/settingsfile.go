@@ -24,7 +24,7 @@ var (
 	// machineSettings never come from a backup: the restore has been staged and checked for them as they are.
 	machineSettings = []string{"state_dir", "engine", "runner"}
 	// identitySettings are settings, and whole sections, that stay when a restore keeps the device's identity.
-	identitySettings = []string{"allowed_hosts", "public_url", "tls_cert", "tls_key", "pairing_code", "mdns.name", "fleet"}
+	identitySettings = []string{"allowed_hosts", "public_url", "trusted_proxies", "tls_cert", "tls_key", "pairing_code", "mdns.name", "fleet"}
 )
 
 // settingsText gives the settings file, which is empty if it does not exist. It is nil if the agent reads none.

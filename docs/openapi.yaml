@@ -25,6 +25,11 @@ paths:
           content:
             text/html: {schema: {type: string}}
             application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Package"}}}
+        "421":
+          description: "The device does not answer to the name in Host. On every route, a browser gets this as a page."
+          content:
+            text/html: {schema: {type: string}}
+            application/json: {schema: {$ref: "#/components/schemas/Error"}}
         default: {$ref: "#/components/responses/Error"}
   /assets/{file}:
     parameters:
@@ -910,6 +915,55 @@ paths:
         "202":
           description: "The job, which Location names."
           content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/names:
+    get:
+      summary: "The names that the device answers to, and how the caller reached it. The event topic is reach."
+      x-access: read
+      responses:
+        "200":
+          description: The names.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Answer to one more name.
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
+      responses:
+        "200":
+          description: What holds now.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/names/{name}:
+    parameters:
+      - {name: name, in: path, required: true, schema: {type: string}}
+    delete:
+      summary: Stop answering to a name that was added.
+      x-access: admin
+      responses:
+        "200":
+          description: What holds now.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/proxy:
+    get:
+      summary: "The proxy for mirrors, the fleet, backups and notifications. The event topic is reach."
+      x-access: read
+      responses:
+        "200":
+          description: What applies.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Proxy"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Name that proxy, or what is reached without it."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/ProxyChange"}}}
+      responses:
+        "200":
+          description: What applies from the next connection.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Proxy"}}}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/notifications:
     get:
@@ -1942,6 +1996,7 @@ components:
         version: {type: string}
         architecture: {type: string}
         name: {type: string, description: The name held on the LAN.}
+        hostname: {type: string}
         engine: {type: string, enum: [snapd, builtin]}
         features: {type: array, items: {type: string}, description: What the engine can do beyond the basics.}
         services:
@@ -2347,6 +2402,34 @@ components:
       required: [auto_clean]
       properties:
         auto_clean: {type: boolean}
+    Names:
+      type: object
+      required: [own, search_domains, configured, added, trusted_proxies]
+      properties:
+        own: {type: array, items: {type: string}, description: "Each works alone, under a private suffix and under the search domains."}
+        search_domains: {type: array, items: {type: string}}
+        configured: {type: array, items: {type: string}, description: The allowed_hosts setting.}
+        added: {type: array, items: {type: string}}
+        public_url: {type: string}
+        trusted_proxies: {type: array, items: {type: string}}
+        caller: {type: string, description: The address that rate limits and the audit trail see.}
+        via: {type: string, description: The trusted proxy that passed the request on.}
+        untrusted_proxy: {type: boolean, description: "The caller says that it forwards for another, and is not believed."}
+    Proxy:
+      type: object
+      required: [no_proxy]
+      properties:
+        https: {type: string, description: "The proxy for all but plain HTTP, without its user and password."}
+        http: {type: string}
+        no_proxy: {type: array, items: {type: string}}
+        from: {type: string, enum: [owner, settings, environment]}
+        error: {type: string, description: Why a variable of the environment cannot be used.}
+    ProxyChange:
+      type: object
+      description: "An empty value goes back to the setting, and the URL off stands for no proxy."
+      properties:
+        url: {type: string}
+        no_proxy: {type: array, items: {type: string}}
     Notifications:
       type: object
       required: [format, messages]

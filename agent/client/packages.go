@@ -73,7 +73,8 @@ func (c *Client) Begin(ctx context.Context, change snapops.Request) (string, err
 	if err != nil {
 		return "", err
 	}
-	return strings.TrimPrefix(response.Header.Get("Location"), jobsPath+"/"), nil
+	_, id, _ := strings.Cut(response.Header.Get("Location"), jobsPath+"/")
+	return id, nil
 }
 
 // Logs emits a snap's last log lines, and with Follow goes on until ctx ends.

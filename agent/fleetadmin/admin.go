@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"time"
@@ -34,17 +35,23 @@ type Admin struct {
 	refused chan error
 }
 
-// Connect uses the same settings as an agent. The caller defers Close.
+// Connect uses the same settings as an agent, and the proxy that the environment names. The caller defers Close.
 func Connect(config agent.FleetConfig) (*Admin, error) {
+	return ConnectThrough(config, agent.ProxyConfig{})
+}
+
+// ConnectThrough is Connect with the settings of a proxy.
+func ConnectThrough(config agent.FleetConfig, proxy agent.ProxyConfig) (*Admin, error) {
 	a := &Admin{settings: link.Settings(config), refused: make(chan error, 1)}
-	if err := a.settings.Normalise(); err != nil {
+	if err := errors.Join(a.settings.Normalise(), proxy.Normalise()); err != nil {
 		return nil, err
 	}
 	if a.settings.URL == "" {
 		return nil, errors.New("there is no fleet to manage: set WEBDM_FLEET_URL, or fleet.url in the settings")
 	}
+	way := link.Through(func() agent.ProxyConfig { return proxy }, &net.Dialer{Timeout: link.Patience})
 	var err error
-	a.conn, err = a.settings.Connect(nats.ReconnectWait(250*time.Millisecond), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+	a.conn, err = a.settings.Connect(way, nats.ReconnectWait(250*time.Millisecond), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 		if errors.Is(err, nats.ErrPermissionViolation) && len(a.refused) == 0 {
 			a.refused <- err
 		}

@@ -26,6 +26,7 @@ export interface components {
             architecture: string;
             /** @description The name held on the LAN. */
             name?: string;
+            hostname?: string;
             /** @enum {string} */
             engine?: "snapd" | "builtin";
             /** @description What the engine can do beyond the basics. */
@@ -481,6 +482,37 @@ export interface components {
         };
         DiskPolicy: {
             auto_clean: boolean;
+        };
+        Names: {
+            /** @description Each works alone, under a private suffix and under the search domains. */
+            own: string[];
+            search_domains: string[];
+            /** @description The allowed_hosts setting. */
+            configured: string[];
+            added: string[];
+            public_url?: string;
+            trusted_proxies: string[];
+            /** @description The address that rate limits and the audit trail see. */
+            caller?: string;
+            /** @description The trusted proxy that passed the request on. */
+            via?: string;
+            /** @description The caller says that it forwards for another, and is not believed. */
+            untrusted_proxy?: boolean;
+        };
+        Proxy: {
+            /** @description The proxy for all but plain HTTP, without its user and password. */
+            https?: string;
+            http?: string;
+            no_proxy: string[];
+            /** @enum {string} */
+            from?: "owner" | "settings" | "environment";
+            /** @description Why a variable of the environment cannot be used. */
+            error?: string;
+        };
+        /** @description An empty value goes back to the setting, and the URL off stands for no proxy. */
+        ProxyChange: {
+            url?: string;
+            no_proxy?: string[];
         };
         Notifications: {
             /** @description The address's scheme and host, without what is secret. */
@@ -1035,6 +1067,9 @@ export type Disk = components['schemas']['Disk'];
 export type DiskUse = components['schemas']['DiskUse'];
 export type Leftover = components['schemas']['Leftover'];
 export type DiskPolicy = components['schemas']['DiskPolicy'];
+export type Names = components['schemas']['Names'];
+export type Proxy = components['schemas']['Proxy'];
+export type ProxyChange = components['schemas']['ProxyChange'];
 export type Notifications = components['schemas']['Notifications'];
 export type Notification = components['schemas']['Notification'];
 export type NotifyChange = components['schemas']['NotifyChange'];

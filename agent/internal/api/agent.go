@@ -9,6 +9,8 @@ type Agent struct {
 	Architecture string `json:"architecture"`
 	// Name is the one that the device holds on the LAN, such as "webdm.local".
 	Name string `json:"name,omitempty"`
+	// Hostname is the machine's own.
+	Hostname string `json:"hostname,omitempty"`
 	// Engine is "snapd" or "builtin", and Features is what it can do beyond the basics.
 	Engine   string   `json:"engine,omitempty"`
 	Features []string `json:"features"`

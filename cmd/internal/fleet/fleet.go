@@ -32,7 +32,7 @@ func fleetCommand(c *cli.Program, use, short string, args cobra.PositionalArgs, 
 		if flag := cmd.Flags().Lookup("group"); flag != nil && flag.Changed {
 			config.Fleet.Group = flag.Value.String()
 		}
-		admin, err := fleetadmin.Connect(config.Fleet)
+		admin, err := fleetadmin.ConnectThrough(config.Fleet, config.Proxy)
 		if err != nil {
 			return err
 		}

@@ -23,6 +23,7 @@ import (
 	"webdm/cmd/internal/fleet"
 	"webdm/cmd/internal/notify"
 	"webdm/cmd/internal/pins"
+	"webdm/cmd/internal/reach"
 	"webdm/cmd/internal/remote"
 	"webdm/cmd/internal/snaps"
 )
@@ -77,7 +78,7 @@ func New(c *cli.Program) *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Snaps:", snaps.Commands(c)},
-		{"Devices:", slices.Concat(device.Commands(c), backups.Commands(c), notify.Commands(c), remote.Commands(c), fleet.Commands(c))},
+		{"Devices:", slices.Concat(device.Commands(c), backups.Commands(c), notify.Commands(c), reach.Commands(c), remote.Commands(c), fleet.Commands(c))},
 		{"Access:", access.Commands(c)},
 		{"Local content:", slices.Concat(feed.Commands(c), pins.Commands(c), content.Commands(c), data.Commands(c))},
 	} {

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { mounted } from "../kit";
 import type { Package } from "../wire";
 import "./apps.css";
 
@@ -17,7 +18,7 @@ export function AppIcon({
   const [broken, setBroken] = useState("");
   const size = `app-icon ${large ? "large" : ""}`;
   if (allowed.test(app.icon) && broken !== app.icon) {
-    return <img class={size} src={app.icon} alt="" loading="lazy" onError={() => setBroken(app.icon)} />;
+    return <img class={size} src={mounted(app.icon)} alt="" loading="lazy" onError={() => setBroken(app.icon)} />;
   }
   const hue = [...app.name].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 7);
   const initial = /[\p{L}\p{N}]/u.exec(app.title || app.name)?.[0];

@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 import { installedPath } from "../apps/model";
 import { Button, Row, sentence, useLive } from "../kit";
+import { storageKey } from "../kit/api";
 import { Store, useStore } from "../kit/store";
 import type { Package } from "../wire";
 import { home, lastGood, usePlan } from "./model";
 
-const offerKey = "webdm.offerRestore";
+const offerKey = storageKey("offerRestore");
 
 /** Set by pairing, and cleared once the offer to restore has been declined. */
 export const offerRestore = new Store(localStorage.getItem(offerKey) !== null);

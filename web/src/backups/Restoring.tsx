@@ -1,16 +1,16 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { Button, Card, go, Note, Page, Progress, url } from "../kit";
-import { revoked, token } from "../kit/api";
+import { mounted, revoked, storageKey, token } from "../kit/api";
 import { Store } from "../kit/store";
 import type { NewToken, Restore } from "../wire";
 import { home } from "./model";
 
-const storageKey = "webdm.restoring";
+const restoringKey = storageKey("restoring");
 
 function stored(): Restore | undefined {
   try {
-    return JSON.parse(localStorage.getItem(storageKey) ?? "");
+    return JSON.parse(localStorage.getItem(restoringKey) ?? "");
   } catch {
     return undefined;
   }
@@ -20,8 +20,8 @@ function stored(): Restore | undefined {
 export const restoring = new Store<Restore | undefined>(stored());
 restoring.follow(() =>
   restoring.value
-    ? localStorage.setItem(storageKey, JSON.stringify(restoring.value))
-    : localStorage.removeItem(storageKey),
+    ? localStorage.setItem(restoringKey, JSON.stringify(restoring.value))
+    : localStorage.removeItem(restoringKey),
 );
 
 /** Shows a restore that has begun, to its end. */
@@ -38,10 +38,14 @@ export function follow(begun: Restore): void {
 async function isBack({ ticket }: Restore): Promise<boolean> {
   // A refusal must not sign the browser out here, so this goes around the kit.
   const headers = { Authorization: `Bearer ${token.value}` };
-  const progress = await fetch("/api/v2/restore", { headers });
+  const progress = await fetch(mounted("/api/v2/restore"), { headers });
   if (progress.status >= 500 || (progress.ok && (await progress.json()).state === "swapping")) return false;
   if (!ticket) return true;
-  const rejoined = await fetch("/api/v2/restore/rejoin", { method: "POST", headers, body: JSON.stringify({ ticket }) });
+  const rejoined = await fetch(mounted("/api/v2/restore/rejoin"), {
+    method: "POST",
+    headers,
+    body: JSON.stringify({ ticket }),
+  });
   if (rejoined.status === 201) {
     const issued: NewToken = await rejoined.json();
     revoked.set(false);

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { Actions, Badge, Button, Card, Copyable, count, Empty, Loaded, useLive } from "../kit";
+import { Actions, Badge, Button, Card, Copyable, count, Empty, Loaded, mounted, useLive } from "../kit";
 import type { DataDocument, DataMeta } from "../wire";
 import { addDocument, canAdd, editDocument, showDocument } from "./dialogs";
 import { type Answer, dataPath, type Question, queryString, questionHref } from "./model";
@@ -70,7 +70,7 @@ export function Results({ question }: { question: Question }): JSX.Element {
                 </Empty>
               )}
               <Paging question={question} meta={meta} />
-              <Copyable label="URL" text={`${location.origin}/data/${resource}${asked && "?"}${asked}`} />
+              <Copyable label="URL" text={`${location.origin}${mounted("/data/")}${resource}${asked && "?"}${asked}`} />
             </Card>
             {Object.entries(linked ?? {}).map(([path, related]) => (
               <Card key={path} title={`Linked ${path}: ${related.length.toLocaleString()}`}>

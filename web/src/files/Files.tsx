@@ -10,6 +10,7 @@ import {
   formatBytes,
   formatTime,
   Loaded,
+  mounted,
   Page,
   type Place,
   Row,
@@ -68,7 +69,7 @@ function Details({ path, listing }: Shown): JSX.Element {
             CID: listing.cid,
           }}
         />
-        <Copyable label="Address" text={location.origin + resourcePath(path)} />
+        <Copyable label="Address" text={location.origin + mounted(resourcePath(path))} />
         <Actions>
           {isPackage && (
             <FilePicker multiple onFiles={(files) => uploadInto(path, files, "assertion")}>

@@ -1,4 +1,4 @@
-import { ApiError, api, ask, count, Field, go, send, sentence, toast, upload } from "../kit";
+import { ApiError, api, ask, count, Field, go, mounted, send, sentence, toast, upload } from "../kit";
 import type { Resource, ResourceListing } from "../wire";
 import { listingPath, resourcePath, viewHref } from "./resource";
 
@@ -94,7 +94,7 @@ export function remove(path: string[], { name, kind, cid }: Resource): void {
 export async function download(path: string[], resource: ResourceListing, accept = nQuads): Promise<void> {
   const link = document.createElement("a");
   link.download = resource.name + (resource.kind === "file" ? "" : accept === jsonLD ? ".jsonld" : ".nq");
-  link.href = resourcePath(path);
+  link.href = mounted(resourcePath(path));
   if (!resource.public || resource.kind !== "file") {
     link.href = URL.createObjectURL(await (await send(link.href, { headers: { Accept: accept } })).blob());
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

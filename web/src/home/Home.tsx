@@ -4,6 +4,7 @@ import { installedPath, isFailing, openLink, titleOf } from "../apps/model";
 import { Graphs } from "../device/Graphs";
 import { useDevice } from "../device/model";
 import { Badge, Button, Card, Empty, formatDuration, Icon, Loaded, Page, Rows, url, useLive, useSession } from "../kit";
+import { nameOf } from "../kit/device";
 import { SectionRows } from "../shell/sections";
 import type { Package } from "../wire";
 import { Attention } from "./Attention";
@@ -60,7 +61,7 @@ export function Home(): JSX.Element {
   const device = useDevice().data;
   return (
     <Page
-      title={session.agent.name ?? "Home"}
+      title={nameOf(session.agent)}
       detail={device ? `${device.model ?? device.os} · up ${formatDuration(device.uptime)}` : "\u00a0"}
     >
       <Attention installed={installed.data} device={device} />

@@ -1,12 +1,28 @@
 import type { Error as Refusal } from "../wire";
 import { Store } from "./store";
 
-const tokenKey = "webdm.token";
+/** The path under which a proxy serves the agent, such as "/webdm", or else nothing. */
+const mount = new URL(import.meta.url).pathname.replace(/\/assets\/[^/]*$/, "");
 
-/** The browser's token. It is never a cookie, which every other port of this host would receive. */
-export const token = new Store<string | null>(localStorage.getItem(tokenKey));
+/** Gives one of the agent's paths as this browser has to ask for it. The kit's requests do that themselves. */
+export function mounted(path: string): string {
+  return path.startsWith("/") ? mount + path : path;
+}
+
+/** Names what this browser stores for the device. Devices behind one proxy share the browser's storage. */
+export function storageKey(name: string): string {
+  return `webdm.${name}${mount}`;
+}
+
+const tokenKey = storageKey("token");
+
+/**
+ * The browser's token. It is never a cookie, which every other port of this host would receive.
+ * One from before the agent was moved under a path still counts.
+ */
+export const token = new Store<string | null>(localStorage.getItem(tokenKey) ?? localStorage.getItem("webdm.token"));
 token.follow(() => (token.value ? localStorage.setItem(tokenKey, token.value) : localStorage.removeItem(tokenKey)));
-addEventListener("storage", () => token.set(localStorage.getItem(tokenKey)));
+addEventListener("storage", ({ key }) => (key ?? tokenKey) === tokenKey && token.set(localStorage.getItem(tokenKey)));
 
 /** Set when the agent, not the user, ended the session. */
 export const revoked = new Store(false);
@@ -37,6 +53,16 @@ export function refusal(status: number, text: string, sentWith: string | null): 
     const body: Partial<Refusal> = JSON.parse(text);
     return new ApiError(body.message ?? text, status, body.kind ?? "", body.job);
   } catch {
+    // A proxy in front has pages of its own for these.
+    if ([502, 503, 504].includes(status)) return unreachable();
+    if (status === 413)
+      return new ApiError(
+        "a proxy in front of the device refuses so large a request: raise its limit",
+        status,
+        "too-large",
+      );
+    if (text.trimStart().startsWith("<"))
+      return new ApiError(`the device or a proxy in front of it answered ${status}`, status, "");
     return new ApiError(text.trim().slice(0, 300) || `the device answered ${status}`, status, "");
   }
 }
@@ -46,7 +72,7 @@ export async function send(path: string, init: RequestInit = {}): Promise<Respon
   const sentWith = token.value;
   const headers = new Headers(init.headers);
   if (sentWith) headers.set("Authorization", `Bearer ${sentWith}`);
-  const response = await fetch(path, { ...init, headers }).catch(() => {
+  const response = await fetch(mounted(path), { ...init, headers }).catch(() => {
     throw unreachable();
   });
   if (!response.ok) throw refusal(response.status, await response.text(), sentWith);

@@ -2,6 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { token } from "./api";
 import { Button, Form, type FormProps } from "./controls";
+import { deviceName } from "./device";
 import { Actions } from "./layout";
 import { place } from "./router";
 import { Store, useStore } from "./store";
@@ -63,9 +64,19 @@ function Modal({ title, body, id }: Dialog): JSX.Element {
     return () => dialog?.close();
   }, []);
   return (
-    <dialog ref={element} aria-labelledby="dialog-title" onClose={() => shown.value?.id === id && closeDialog()}>
+    <dialog
+      ref={element}
+      aria-labelledby="dialog-title"
+      aria-describedby="dialog-device"
+      onClose={() => shown.value?.id === id && closeDialog()}
+    >
       <div class="stack">
-        <h2 id="dialog-title">{title}</h2>
+        <div>
+          <h2 id="dialog-title">{title}</h2>
+          <p id="dialog-device" class="quiet">
+            On <bdi>{deviceName.value}</bdi>
+          </p>
+        </div>
         {body}
       </div>
     </dialog>

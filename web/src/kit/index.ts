@@ -1,4 +1,4 @@
-export { ApiError, api, send, stream, url } from "./api";
+export { ApiError, api, mounted, send, stream, url } from "./api";
 export { Button, Check, Copyable, Field, Form, Loaded, type Values } from "./controls";
 export { ask, closeDialog, tell } from "./dialog";
 export * from "./format";

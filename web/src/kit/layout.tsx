@@ -1,6 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import { deviceName } from "./device";
 import { Icon, type IconName } from "./Icon";
+import { useStore } from "./store";
 
 export type Tone = "good" | "warn" | "bad" | "accent";
 
@@ -20,8 +22,12 @@ interface PageProps extends Parent {
 /** A whole view. It takes the focus, so that a keyboard or screen reader starts at its top. */
 export function Page({ title, detail, back, picture, actions, children }: PageProps): JSX.Element {
   const heading = useRef<HTMLHeadingElement>(null);
+  const device = useStore(deviceName);
+  // The device comes first, since a narrow tab shows only the start.
   useEffect(() => {
-    document.title = `${title} · webdm`;
+    document.title = [...new Set([device, title, "webdm"])].join(" · ");
+  }, [device, title]);
+  useEffect(() => {
     if (!document.activeElement?.matches("main input, dialog *")) heading.current?.focus({ preventScroll: true });
   }, [title]);
   return (

@@ -13,9 +13,7 @@ const leastBetweenReloads = 10_000;
  * an upgraded agent no longer has the old files, and a browser remembers a failed import.
  */
 async function reloadIfServed(): Promise<void> {
-  await send("/healthz").catch((error) => {
-    if (error.status !== 503) throw error;
-  });
+  await send("/healthz");
   sessionStorage.setItem(reloadedKey, String(Date.now()));
   location.reload();
 }

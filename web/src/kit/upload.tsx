@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useRef } from "preact/hooks";
-import { ApiError, refusal, token, unreachable } from "./api";
+import { ApiError, mounted, refusal, token, unreachable } from "./api";
 import { Button } from "./controls";
 import { formatBytes, formatDuration, sentence } from "./format";
 import { Card, Progress, Row, Rows } from "./layout";
@@ -42,7 +42,7 @@ export function upload(
         : reject(refusal(request.status, request.responseText, sentWith));
     request.onerror = () => reject(unreachable());
     request.onabort = () => reject(new ApiError("the upload was cancelled, and nothing of it is kept", 0, "cancelled"));
-    request.open(method, path);
+    request.open(method, mounted(path));
     for (const [header, value] of Object.entries({ ...headers, Authorization: `Bearer ${sentWith}` })) {
       request.setRequestHeader(header, value);
     }

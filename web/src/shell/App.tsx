@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
-import { useEffect, useMemo, useRef } from "preact/hooks";
+import { useEffect, useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import { Restoring, restoring } from "../backups/Restoring";
 import { Icon, Loaded, Note, Page, useLive } from "../kit";
-import { token } from "../kit/api";
+import { mounted, token } from "../kit/api";
+import { deviceName, nameOf } from "../kit/device";
 import { Dialogs } from "../kit/dialog";
 import { connected, keepListening } from "../kit/live";
 import { place } from "../kit/router";
@@ -31,8 +32,9 @@ export function App(): JSX.Element {
 function SignedIn(): JSX.Element {
   useEffect(keepListening, []);
   const caller = useLive<Caller>("/api/v2/auth/session");
-  const agent = useLive<Agent>("/api/v2/agent", ["agent"]);
+  const agent = useLive<Agent>("/api/v2/agent", ["agent", "device"]);
   useReloadAfterUpgrade(agent.data?.version);
+  useLayoutEffect(() => agent.data && deviceName.set(nameOf(agent.data)), [agent.data]);
   const session = useMemo(
     () => caller.data && agent.data && new Session(caller.data, agent.data),
     [caller.data, agent.data],
@@ -71,8 +73,8 @@ function Frame(): JSX.Element {
     <>
       <nav class="destinations" aria-label="Main">
         <div class="brand">
-          <img src="/assets/icon.svg" alt="" width={32} height={32} />
-          {session.agent.name ?? "webdm"}
+          <img src={mounted("/assets/icon.svg")} alt="" width={32} height={32} />
+          <bdi>{nameOf(session.agent)}</bdi>
         </div>
         {destinationsFor(session).map(({ name, title, icon }) => (
           <a key={name} href={`#/${name}`} aria-current={name === (here.path[0] ?? "") ? "page" : undefined}>
@@ -83,6 +85,12 @@ function Frame(): JSX.Element {
       </nav>
       <div class="beside">
         <main>
+          {address && (
+            <p class="which-device">
+              <Icon name="chip" />
+              <bdi>{nameOf(session.agent)}</bdi>
+            </p>
+          )}
           {!useStore(connected) && (
             <div role="status">
               <Note tone="warn">

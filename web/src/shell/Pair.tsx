@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { offerRestore } from "../backups/Attention";
 import { api, Button, Card, Field, Form, Note, Page, replace, sentence } from "../kit";
-import { revoked, token } from "../kit/api";
+import { mounted, revoked, token } from "../kit/api";
 import { place } from "../kit/router";
 import { useStore } from "../kit/store";
 import type { NewToken } from "../wire";
@@ -41,7 +41,7 @@ export function Pair({ code }: { code?: string }): JSX.Element {
   const wasRevoked = useStore(revoked);
   return (
     <main class="gate">
-      <img src="/assets/icon.svg" alt="" width={64} height={64} />
+      <img src={mounted("/assets/icon.svg")} alt="" width={64} height={64} />
       <Page title={withPassword ? "Log in" : "Pair this browser"} detail={`to manage ${location.hostname}`}>
         {wasRevoked && (
           <Note tone="warn">This browser's access was revoked or has expired. Pair it again to go on.</Note>

@@ -9,6 +9,7 @@ import { fleet } from "../fleet/section";
 import { Row, type Section, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { pinsSection } from "../pins/section";
+import { reachSection } from "../reach/section";
 import { diskSection, notificationsSection, updatesSection } from "../unattended/sections";
 
 const sections: Section[] = [
@@ -16,6 +17,7 @@ const sections: Section[] = [
   updatesSection,
   notificationsSection,
   devices,
+  reachSection,
   fleet,
   feedsSection,
   pinsSection,

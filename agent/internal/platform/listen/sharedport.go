@@ -16,7 +16,7 @@ import (
 
 const (
 	maxConnections = 1500
-	// maxPerAddress does not apply to loopback, where a proxy speaks for many.
+	// maxPerAddress does not apply to loopback or to a trusted proxy, which speak for many.
 	maxPerAddress = 128
 	// firstByteWait is how long a new connection may stay silent.
 	firstByteWait = 10 * time.Second
@@ -29,17 +29,18 @@ const (
 )
 
 // Dual hands out plain and TLS connections from one port, told apart by their first byte.
-func Dual(port *net.TCPListener, config *tls.Config) net.Listener {
-	listener := &dual{TCPListener: port, config: config, sorted: make(chan net.Conn), closed: make(chan struct{}), open: map[netip.Addr]int{}}
+func Dual(port *net.TCPListener, config *tls.Config, isProxy func(netip.Addr) bool) net.Listener {
+	listener := &dual{TCPListener: port, config: config, isProxy: isProxy, sorted: make(chan net.Conn), closed: make(chan struct{}), open: map[netip.Addr]int{}}
 	go listener.acceptAll()
 	return listener
 }
 
 type dual struct {
 	*net.TCPListener
-	config *tls.Config
-	sorted chan net.Conn
-	closed chan struct{}
+	config  *tls.Config
+	isProxy func(netip.Addr) bool
+	sorted  chan net.Conn
+	closed  chan struct{}
 
 	mu    sync.Mutex
 	open  map[netip.Addr]int
@@ -73,7 +74,7 @@ func (l *dual) acceptAll() {
 func (l *dual) admit(tcp *net.TCPConn) {
 	peer := tcp.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
 	l.mu.Lock()
-	full := l.total >= maxConnections || l.open[peer] >= maxPerAddress && !peer.IsLoopback()
+	full := l.total >= maxConnections || l.open[peer] >= maxPerAddress && !peer.IsLoopback() && !l.isProxy(peer)
 	if !full {
 		l.total++
 		l.open[peer]++

@@ -5,6 +5,7 @@ package page
 import (
 	"bytes"
 	"compress/gzip"
+	"html"
 	"io"
 	"io/fs"
 	"net/http"
@@ -37,6 +38,9 @@ func Routes(listPackages route.Handler) route.Service {
 		}
 		w.Header().Set("Content-Security-Policy", policy)
 		w.Header().Set("Referrer-Policy", "no-referrer")
+		if mount := route.Mount(r); mount != "" {
+			return serveMounted(w, r, mount)
+		}
 		return serve(w, r, "index.html")
 	}
 	asset := func(w http.ResponseWriter, r *http.Request) error {
@@ -68,6 +72,17 @@ func serve(w http.ResponseWriter, r *http.Request, name string) error {
 	}
 	route.Tag(contentTypes[path.Ext(name)], body).Serve(w, r)
 	return nil
+}
+
+// serveMounted spells the page's links out, since relative ones lead astray from /webdm without its slash.
+func serveMounted(w http.ResponseWriter, r *http.Request, mount string) error {
+	packed, _ := fs.ReadFile(web.Gzipped(), "index.html.gz")
+	body, err := gunzip(packed)
+	if err == nil {
+		body = bytes.ReplaceAll(body, []byte(`"assets/`), []byte(`"`+html.EscapeString(mount)+"/assets/"))
+		route.Tag(contentTypes[".html"], body).Serve(w, r)
+	}
+	return err
 }
 
 func gunzip(packed []byte) ([]byte, error) {

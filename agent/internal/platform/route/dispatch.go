@@ -15,6 +15,7 @@ import (
 // Guards are what the dispatcher needs from the rest of the agent.
 type Guards struct {
 	Hosts *Hosts
+	Front *Front
 	// Identify returns nil for a token that is not valid, and an error when it cannot tell.
 	Identify func(ctx context.Context, token string) (*Identity, error)
 	// Audit records a change that succeeded.
@@ -46,11 +47,11 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header["Content-Security-Policy"] = sandbox
 	header["X-Content-Type-Options"] = noSniff
-	r, body := guardBody(w, r)
+	r, body := guardBody(w, d.Front.receive(r, d.table))
 
 	found, variables := d.table.find(r)
 	if found == nil {
-		WriteError(w, r, NotFound("nothing is served at %q: see /api/openapi.yaml, and check that the service is switched on", r.URL.Path))
+		WriteError(w, r, NotFound("nothing is served at %q: see /api/openapi.yaml, and check that the service is switched on and, behind a proxy, that public_url has its path", r.URL.Path))
 		body.linger()
 		return
 	}
@@ -71,8 +72,7 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, body *stallGuard, found *resource, variables map[string]string) (err error) {
 	defer recoverAs(&err)
 	if !OnControl(r) && !d.Hosts.Allows(r.Host) {
-		return Errorf(http.StatusMisdirectedRequest, KindUnknownHost,
-			"this device does not answer to the name %q: use its address, or add the name to the allowed_hosts setting", r.Host)
+		return refuseHost(w, r)
 	}
 	row := found.row(r.Method)
 	if row == nil {
@@ -159,6 +159,9 @@ func recoverAs(err *error) {
 
 func (d *Dispatcher) fail(w http.ResponseWriter, r *http.Request, service *Service, err error) (status int) {
 	failure := explain(err)
+	if failure == errAnswered {
+		return failure.Status
+	}
 	if failure == nil {
 		if !errors.Is(err, context.Canceled) {
 			// Paths can hold secrets, such as a Dat key, so the log names the service alone.

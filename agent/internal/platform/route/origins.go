@@ -12,6 +12,9 @@ import (
 // Hosts is the names that the device answers to. Refusing all others keeps a
 // hostile site from pointing its own name here (DNS rebinding).
 type Hosts struct {
+	// Also, if set, is asked about each name that is not listed.
+	Also func(name string) bool
+
 	configured []string
 	// pages are the settings' entries with their schemes and ports, where they have them.
 	pages []origin
@@ -41,6 +44,11 @@ func (h *Hosts) Set(source string, names ...string) {
 
 // Allows reports whether host, as in a Host header, names this device.
 func (h *Hosts) Allows(host string) bool {
+	return h.Lists(host) || h.Also != nil && h.Also(bareName(host))
+}
+
+// Lists is Allows without Also.
+func (h *Hosts) Lists(host string) bool {
 	name := bareName(host)
 	if _, err := netip.ParseAddr(name); err == nil || name == "" || name == "localhost" || slices.Contains(h.configured, name) {
 		return true

@@ -12,7 +12,6 @@ import (
 	"strings"
 	"time"
 
-	"webdm/internal/await"
 	"webdm/internal/usertext"
 )
 
@@ -25,7 +24,7 @@ const (
 )
 
 // largeBodies bounds how many JSON bodies above smallBody the process holds at once.
-var largeBodies = make(await.Slots, 4)
+var largeBodies = Turns{Limit: 4}
 
 // Token returns the secret that r carries. The Piral client sends it bare or
 // behind any scheme, and the Dat specification names the header Authentication.
@@ -37,30 +36,25 @@ func Token(r *http.Request) string {
 	return value[strings.LastIndexByte(value, ' ')+1:]
 }
 
-// Peer is the address that r came from. It is not valid on the control socket.
+// Peer is the address that r came from, as a trusted proxy gives it if there is one. It is not valid on the control socket.
 func Peer(r *http.Request) netip.Addr {
 	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
 	return peer.Addr().Unmap()
-}
-
-// BaseURL is the scheme and host that the caller used, with no trailing slash.
-func BaseURL(r *http.Request) string {
-	if r.TLS != nil {
-		return "https://" + r.Host
-	}
-	return "http://" + r.Host
 }
 
 // ReadJSON decodes r's body into target, and refuses unknown fields. An empty
 // body leaves target as it is.
 func ReadJSON(r *http.Request, target any) error {
 	if r.ContentLength > smallBody || r.ContentLength < 0 && Caller(r) != nil {
-		if largeBodies.TakeWithin(context.Background(), largeBodyWait) != nil {
+		ctx, cancel := context.WithTimeout(context.Background(), largeBodyWait)
+		defer cancel()
+		release, err := largeBodies.Take(ctx, r)
+		if err != nil {
 			busy := Errorf(http.StatusTooManyRequests, KindRateLimited, "the device is busy with other large requests: try again")
 			busy.RetryAfter = largeBodyWait
 			return busy
 		}
-		defer largeBodies.Release()
+		defer release()
 	}
 	body, err := io.ReadAll(usertext.Reader(r.Body))
 	if err != nil || len(bytes.TrimSpace(body)) == 0 {

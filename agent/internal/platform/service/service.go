@@ -11,6 +11,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 )
@@ -39,6 +40,8 @@ type Env struct {
 	Log     *slog.Logger
 	Events  *events.Hub
 	Clock   Clock
+	// Proxy is the way out, for every connection to another machine that the owner has named.
+	Proxy outbound.Proxy
 	// Reserve is the disk that content has to leave free.
 	Reserve storage.Reserve
 	// Audit records a change that no request accounts for, and AuditContent such a write of content.

@@ -185,7 +185,7 @@ func (s *Service) setTarget(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	place, err := target.Open(r.Context(), request.Target, s.settings.Timeout)
+	place, err := target.Open(r.Context(), request.Target, s.settings.Timeout, s.env.Proxy)
 	if err != nil {
 		return err
 	}

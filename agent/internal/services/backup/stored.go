@@ -39,7 +39,7 @@ func (s *Service) withVault(ctx context.Context, source api.BackupSource, work f
 	if err != nil {
 		return err
 	}
-	place, err := target.Open(ctx, *source.Target, s.settings.Timeout)
+	place, err := target.Open(ctx, *source.Target, s.settings.Timeout, s.env.Proxy)
 	if err != nil {
 		return err
 	}

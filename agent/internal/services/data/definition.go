@@ -37,7 +37,7 @@ func Define(needs Needs) service.Definition {
 		New: func(env service.Env, c Settings) *Service {
 			return New(Options{
 				Needs: needs, Dir: env.Path(folder), Events: env.Events, Reserve: env.Reserve,
-				Public: c.Public, RequireHTTPS: c.RequireHTTPS, PublicURL: env.PublicURL,
+				Public: c.Public, RequireHTTPS: c.RequireHTTPS,
 			})
 		},
 		Files:    storage.Files{Paths: []string{folder}},

@@ -2,8 +2,6 @@ package data
 
 import (
 	"net/http"
-	"net/url"
-	"strings"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
@@ -19,9 +17,6 @@ type object = map[string]any
 // getRegistry says the same for every tenant, and so not whether one exists.
 func (s *Service) getRegistry(w http.ResponseWriter, r *http.Request) error {
 	location := route.BaseURL(r)
-	if public, err := url.Parse(s.options.PublicURL); err == nil && public.Host != "" && strings.EqualFold(public.Host, r.Host) {
-		location = s.options.PublicURL
-	}
 	var services []object
 	for _, service := range [][2]string{{schema.Identity, "Tenants and tokens"}, {schema.Metadata, "Content catalogue"}, {schema.Device, "This device"}} {
 		services = append(services, object{"name": service[0], "title": service[1], "owner": schema.Root, "location": location})

@@ -1,8 +1,10 @@
 package data
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"time"
 
@@ -36,6 +38,21 @@ func (g gate) through(ctx context.Context, work func() error) error {
 	}
 	defer await.Slots(g).Release()
 	return work()
+}
+
+// receive reads a body before it goes through the gate, where a sender that stalls would hold up every other writer.
+func (s *Service) receive(r *http.Request) (body io.Reader, endTurn func(), err error) {
+	ctx, cancel := context.WithTimeoutCause(r.Context(), longestWait, busy())
+	defer cancel()
+	if endTurn, err = s.receiving.Take(ctx, r); err != nil {
+		return nil, nil, context.Cause(ctx)
+	}
+	whole := bytes.NewBuffer(make([]byte, 0, max(r.ContentLength, 0)+bytes.MinRead))
+	if _, err := whole.ReadFrom(r.Body); err != nil {
+		endTurn()
+		return nil, nil, err
+	}
+	return whole, endTurn, nil
 }
 
 func busy() error {

@@ -54,14 +54,14 @@ func (s *Service) documentRows(prefix string, read route.Access) []route.Row {
 func (s *Service) overHTTPS(handle route.Handler) route.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		authenticated := route.Token(r) != "" || r.Method == http.MethodPost
-		if !s.options.RequireHTTPS || !authenticated || r.TLS != nil || route.OnControl(r) || route.Peer(r).IsLoopback() {
+		if !s.options.RequireHTTPS || !authenticated || route.Secure(r) || route.OnControl(r) || route.Peer(r).IsLoopback() {
 			return handle(w, r)
 		}
 		host := r.Host
-		if _, _, err := net.SplitHostPort(host); err != nil {
+		if _, _, err := net.SplitHostPort(host); err != nil && !route.Proxy(r).IsValid() {
 			host += ":80"
 		}
-		w.Header().Set("Location", "https://"+host+r.URL.RequestURI())
+		w.Header().Set("Location", "https://"+host+route.Mount(r)+r.URL.RequestURI())
 		return route.Errorf(http.StatusPermanentRedirect, route.KindForbidden,
 			"credentials need HTTPS: use https://%s, or set data.require_https to false on a network that you trust", host)
 	}

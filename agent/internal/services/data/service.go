@@ -37,8 +37,6 @@ type Options struct {
 	Public bool
 	// RequireHTTPS redirects credentials that another machine sends over plain HTTP.
 	RequireHTTPS bool
-	// PublicURL is the agent's address behind a proxy, if it has one.
-	PublicURL string
 }
 
 // Service keeps no document in memory.
@@ -49,6 +47,7 @@ type Service struct {
 	store     *store.Store
 
 	reading, writing gate
+	receiving        route.Turns
 	// sending counts the bytes of answers that callers have yet to take.
 	sending atomic.Int64
 }
@@ -58,7 +57,7 @@ func New(options Options) *Service {
 	resources := schema.Builtin()
 	return &Service{
 		options: options, resources: resources, tenants: resources.Resource("tenants"),
-		reading: make(gate, maxReads), writing: make(gate, maxWrites),
+		reading: make(gate, maxReads), writing: make(gate, maxWrites), receiving: route.Turns{Limit: maxWrites},
 	}
 }
 

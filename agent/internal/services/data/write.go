@@ -53,9 +53,13 @@ func (s *Service) storeBody(w http.ResponseWriter, r *http.Request, q *query.Que
 	if err := cmp.Or(s.mayWrite(r, q), checkContentType(r.Header.Get("Content-Type"))); err != nil {
 		return err
 	}
+	body, endTurn, err := s.receive(r)
+	if err != nil {
+		return err
+	}
 	var answer reply
-	err := s.writing.through(r.Context(), func() error {
-		drafts, err := readDrafts(r.Body, q.Resource)
+	err = s.writing.through(r.Context(), func() error {
+		drafts, err := readDrafts(body, q.Resource)
 		if err != nil {
 			return err
 		}
@@ -72,7 +76,7 @@ func (s *Service) storeBody(w http.ResponseWriter, r *http.Request, q *query.Que
 			return err
 		})
 	})
-	if err != nil {
+	if endTurn(); err != nil {
 		return err
 	}
 	release, _ := s.hold(answer.body) // The change is made, so its answer goes out regardless.

@@ -204,6 +204,6 @@ func (s *Service) clean(w http.ResponseWriter, r *http.Request) error {
 		return s.needs.Explain(err)
 	}
 	route.Describe(r, job.Summary+" (job "+job.ID+")")
-	w.Header().Set("Location", "/api/v2/jobs/"+job.ID)
+	w.Header().Set("Location", route.Mount(r)+"/api/v2/jobs/"+job.ID)
 	return route.JSON(w, http.StatusAccepted, job)
 }

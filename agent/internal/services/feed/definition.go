@@ -66,7 +66,7 @@ func Define(needs Needs) service.Definition {
 		New: func(env service.Env, c Settings) *Service {
 			return New(Options{
 				Needs: needs, Dir: env.Path(folder), WatchDir: cmp.Or(c.WatchDir, env.Path(inboxFolder)),
-				Log: env.Log, Events: env.Events, Reserve: env.Reserve, Audit: env.AuditContent,
+				Log: env.Log, Events: env.Events, Reserve: env.Reserve, Proxy: env.Proxy, Audit: env.AuditContent,
 				PublicURL: env.PublicURL, OwnURL: func() string { return env.Origins()[0] }, AllPrivate: !c.Public,
 				MaxSize: int64(c.MaxSize), Limits: pack.Limits{Bytes: int64(c.MaxUnpackedSize), Files: c.MaxFiles},
 				KeepVersions: c.KeepVersions, LoginTimeout: c.LoginTimeout,

@@ -86,7 +86,7 @@ var errHeld = errors.New("another request has fetched the file")
 
 func (m *mirror) addMissing(ctx context.Context, folder, name string, content *bundle) error {
 	s := m.service
-	remote, err := upstream.NewClient(m.source, content.Copy.Zone, missPatience)
+	remote, err := upstream.NewClient(m.source, content.Copy.Zone, missPatience, s.options.Proxy)
 	if err != nil {
 		return err
 	}

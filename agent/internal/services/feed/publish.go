@@ -47,10 +47,11 @@ func (s *Service) postPilet(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return route.BadRequest(`the body must be multipart/form-data, with the package in the field "file"`)
 	}
-	if err := s.uploads.Take(r.Context()); err != nil {
+	release, err := s.uploads.Take(r.Context(), r)
+	if err != nil {
 		return err
 	}
-	defer s.uploads.Release()
+	defer release()
 	var sent upload
 	err = s.readForm(form, &sent)
 	if sent.file != nil {

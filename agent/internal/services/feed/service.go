@@ -16,6 +16,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/pack"
@@ -29,6 +30,7 @@ type Options struct {
 	Log           *slog.Logger
 	Events        *events.Hub
 	Reserve       storage.Reserve
+	Proxy         outbound.Proxy
 
 	// PublicURL, when set, replaces the request's own origin in links.
 	PublicURL string
@@ -57,7 +59,8 @@ type Service struct {
 	logins  logins
 	inbox   inbox
 	// Each of these bounds one kind of work that takes memory or disk.
-	uploads, unpacking, syncs, misses await.Slots
+	uploads                  route.Turns
+	unpacking, syncs, misses await.Slots
 
 	// life ends the background work.
 	life    context.Context
@@ -82,7 +85,7 @@ type feed struct {
 func New(options Options) *Service {
 	return &Service{
 		options: options, inbox: inbox{wake: make(chan struct{}, 1)},
-		uploads: make(await.Slots, maxUploads), unpacking: make(await.Slots, 1), syncs: make(await.Slots, maxSyncs), misses: make(await.Slots, maxMisses),
+		uploads: route.Turns{Limit: maxUploads}, unpacking: make(await.Slots, 1), syncs: make(await.Slots, maxSyncs), misses: make(await.Slots, maxMisses),
 	}
 }
 

@@ -23,7 +23,7 @@ func (m *mirror) sync(ctx context.Context) error {
 		return err
 	}
 	defer s.syncs.Release()
-	remote, err := upstream.NewClient(m.source, "", upstream.Patience)
+	remote, err := upstream.NewClient(m.source, "", upstream.Patience, s.options.Proxy)
 	if err != nil {
 		return err
 	}

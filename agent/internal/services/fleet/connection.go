@@ -44,7 +44,7 @@ func (s *Service) connect() (*nats.Conn, error) {
 		nats.CustomInboxPrefix(link.Inbox(settings.Group, settings.Device)),
 		nats.RetryOnFailedConnect(true), nats.IgnoreAuthErrorAbort(), nats.ReconnectBufSize(-1), nats.Timeout(link.Patience),
 		// NATS has pings of its own, and those of TCP would be most of an idle device's traffic.
-		nats.Dialer(&net.Dialer{Timeout: link.Patience, KeepAlive: -1}),
+		link.Through(s.options.Proxy, &net.Dialer{Timeout: link.Patience, KeepAlive: -1}),
 		nats.CustomReconnectDelay(func(attempts int) time.Duration { return backoff(attempts-1, slowestRetry) }),
 		nats.ConnectHandler(connected), nats.ReconnectHandler(connected), nats.DisconnectErrHandler(lost), nats.ReconnectErrHandler(lost),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { s.noteLink(err) }),

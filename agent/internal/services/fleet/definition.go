@@ -70,7 +70,7 @@ func Define(needs Needs) service.Definition {
 		New: func(env service.Env, c Settings) *Service {
 			c.Device = cmp.Or(c.Device, env.DeviceID)
 			return New(Options{
-				Dir: env.Path(folder), Version: env.Version, Settings: link.Settings(c), Log: env.Log, Events: env.Events,
+				Dir: env.Path(folder), Version: env.Version, Settings: link.Settings(c), Proxy: env.Proxy, Log: env.Log, Events: env.Events,
 				Settle: needs.Settle, Snaps: needs.Snaps, Mirror: needs.Mirror, WindowIsOpen: needs.WindowIsOpen, OnRelease: needs.OnRelease,
 				Audit: func(what string) { env.Audit("fleet", what) },
 			})

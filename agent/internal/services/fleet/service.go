@@ -18,6 +18,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
@@ -30,6 +31,7 @@ import (
 type Options struct {
 	Dir, Version string
 	Settings     link.Settings
+	Proxy        outbound.Proxy
 	// Settle is how long a new snap's services are watched.
 	Settle time.Duration
 	Log    *slog.Logger

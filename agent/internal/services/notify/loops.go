@@ -132,7 +132,7 @@ func (s *Service) keepBeating(ctx context.Context) {
 		if target == nil || !well {
 			continue
 		}
-		_, err := request(ctx, http.MethodGet, target.URL, nil)
+		_, err := s.request(ctx, http.MethodGet, target.URL, nil)
 		s.mu.Lock()
 		s.beatErr = err
 		s.mu.Unlock()

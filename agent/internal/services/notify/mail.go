@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/outbound"
 )
 
 const maxRecipients = 10
@@ -46,7 +47,7 @@ func hostLabel(device string) string {
 }
 
 // mail uses TLS wherever the server offers it, and sends a password over nothing else but loopback.
-func (t *target) mail(ctx context.Context, device string, message api.Notification) error {
+func (t *target) mail(ctx context.Context, proxy outbound.Proxy, device string, message api.Notification) error {
 	from, to, err := t.envelope(device)
 	if err != nil {
 		return err
@@ -58,7 +59,7 @@ func (t *target) mail(ctx context.Context, device string, message api.Notificati
 	} else if logsIn {
 		port = "587"
 	}
-	plain, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(t.Hostname(), cmp.Or(t.Port(), port)))
+	plain, err := proxy.Dial(ctx, new(net.Dialer), net.JoinHostPort(t.Hostname(), cmp.Or(t.Port(), port)))
 	if err != nil {
 		return err
 	}

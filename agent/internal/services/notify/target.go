@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/outbound"
 )
 
 const (
@@ -75,7 +76,7 @@ func (s *Service) deliver(ctx context.Context, message api.Notification) error {
 	defer cancel()
 	device := plain(s.needs.DeviceName(), maxTitle)
 	if t.isMail() {
-		return t.mail(ctx, device, message)
+		return t.mail(ctx, s.env.Proxy, device, message)
 	}
 	format, err := s.formatOf(ctx, t, c.Format)
 	if err != nil {
@@ -106,7 +107,7 @@ func (s *Service) deliver(ctx context.Context, message api.Notification) error {
 			"kind": message.Kind, "title": message.Title, "text": message.Text, "problem": message.Problem,
 		}
 	}
-	_, err = request(ctx, http.MethodPost, &address, body)
+	_, err = s.request(ctx, http.MethodPost, &address, body)
 	return err
 }
 
@@ -128,7 +129,7 @@ func (s *Service) formatOf(ctx context.Context, t *target, chosen string) (strin
 	case topic == "" || strings.Contains(topic, "/"):
 		return "json", nil
 	}
-	answer, err := request(ctx, http.MethodGet, &url.URL{Scheme: t.Scheme, Host: t.Host, Path: "/v1/health"}, nil)
+	answer, err := s.request(ctx, http.MethodGet, &url.URL{Scheme: t.Scheme, Host: t.Host, Path: "/v1/health"}, nil)
 	// A server that is down, or a proxy in front of one, says nothing of what it is.
 	if status, answered := errors.AsType[statusError](err); err != nil && (!answered || status >= 502) {
 		return "", err
@@ -150,7 +151,7 @@ func (e statusError) Error() string {
 }
 
 // request follows no redirect of a POST, which would turn it into a GET that seems to succeed.
-func request(ctx context.Context, method string, address *url.URL, body any) ([]byte, error) {
+func (s *Service) request(ctx context.Context, method string, address *url.URL, body any) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, sendWait)
 	defer cancel()
 	var payload []byte
@@ -162,7 +163,7 @@ func request(ctx context.Context, method string, address *url.URL, body any) ([]
 		return nil, errors.New("the address cannot be used")
 	}
 	asked.Header.Set("User-Agent", "webdm")
-	client := http.Client{Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}}
+	client := http.Client{Transport: &http.Transport{Proxy: s.env.Proxy.ForRequest, OnProxyConnectResponse: outbound.ExplainRefusal, DisableKeepAlives: true}}
 	if body != nil {
 		asked.Header.Set("Content-Type", "application/json")
 		client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }

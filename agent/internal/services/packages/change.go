@@ -33,7 +33,7 @@ func (s *Service) begin(action snapops.Action) route.Handler {
 			return err
 		}
 		route.Describe(r, job.Summary+" (job "+job.ID+")")
-		w.Header().Set("Location", jobsPath+"/"+job.ID)
+		w.Header().Set("Location", route.Mount(r)+jobsPath+"/"+job.ID)
 		if action != snapops.Install && action != snapops.Upgrade && action != snapops.Remove {
 			return route.JSON(w, http.StatusAccepted, job)
 		}

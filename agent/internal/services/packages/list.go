@@ -79,7 +79,7 @@ func (s *Service) List(w http.ResponseWriter, r *http.Request) error {
 	header.Set(storeHeader, string(list.store))
 	header.Set("X-Total-Count", strconv.Itoa(list.total))
 	if list.links != "" {
-		header.Set("Link", list.links)
+		header.Set("Link", strings.ReplaceAll(list.links, "</", "<"+route.Mount(r)+"/"))
 	}
 	list.Serve(w, r)
 	return nil

@@ -78,6 +78,8 @@ type Needs struct {
 	Multicast bool
 	// IsOwnHost reports whether a Host header names the device itself.
 	IsOwnHost func(host string) bool
+	// AnswersTo also covers the names that are the device's unless a pin has them as a domain.
+	AnswersTo func(host string) bool
 }
 
 // Define declares the service.
@@ -94,7 +96,7 @@ func Define(needs Needs) service.Definition {
 			return New(Options{
 				Dir: env.Path(folder), Log: env.Log, Events: env.Events, Reserve: env.Reserve,
 				Quota: int64(c.Quota), Listen: c.Listen, SitesListen: c.SitesListen, Peers: c.Peers,
-				Accounts: needs.Accounts, Multicast: needs.Multicast, IsOwnHost: needs.IsOwnHost,
+				Accounts: needs.Accounts, Multicast: needs.Multicast, IsOwnHost: needs.IsOwnHost, AnswersTo: needs.AnswersTo,
 			})
 		},
 		Files:    storage.Files{Paths: []string{folder}},

@@ -32,6 +32,7 @@ func TestOnlyDomainsThatLeadHereAreListed(t *testing.T) {
 	s := New(Options{
 		Dir: t.TempDir(), Log: slog.New(slog.DiscardHandler), Quota: 1e6, Listen: "127.0.0.1:0", SitesListen: "127.0.0.1:0",
 		IsOwnHost: func(string) bool { return false },
+		AnswersTo: func(string) bool { return false },
 		Resolve: func(_ context.Context, domain string) ([]netip.Addr, error) {
 			address, err := netip.ParseAddr(map[string]string{"here.example": "127.0.0.1", "away.example": "203.0.113.1"}[domain])
 			return []netip.Addr{address}, err

@@ -51,6 +51,8 @@ type Options struct {
 	Multicast bool
 	// IsOwnHost reports whether a Host header names the device itself.
 	IsOwnHost func(host string) bool
+	// AnswersTo also covers the names that are the device's unless a pin has them as a domain.
+	AnswersTo func(host string) bool
 	// Resolve looks a domain up; nil means the system's resolver.
 	Resolve func(ctx context.Context, domain string) ([]netip.Addr, error)
 }

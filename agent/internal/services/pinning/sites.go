@@ -13,7 +13,10 @@ import (
 
 func (s *Service) siteHandler() http.Handler {
 	return site.Handler{
-		IsOwnHost: s.options.IsOwnHost,
+		IsOwnHost: func(host string) bool {
+			hasDomain := func(p pin) bool { return slices.Contains(p.Domains, site.Hostname(host)) }
+			return s.options.IsOwnHost(host) || s.options.AnswersTo(host) && s.siteWhere(hasDomain) == nil
+		},
 		ByName: func(name string) site.Archive {
 			return s.siteWhere(func(p pin) bool { return name != "" && p.Name == name })
 		},

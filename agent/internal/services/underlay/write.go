@@ -177,7 +177,7 @@ func (s *Service) post(w http.ResponseWriter, r *http.Request) error {
 		return t.storeUpload(at, arrived, as)
 	})
 	if err == nil {
-		w.Header().Set("Location", prefix+c.at.child(result.name).escaped())
+		w.Header().Set("Location", route.Mount(r)+prefix+c.at.child(result.name).escaped())
 	}
 	return answerWrite(w, http.StatusCreated, result, err)
 }

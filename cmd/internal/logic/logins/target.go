@@ -17,6 +17,8 @@ const defaultPort = "4200"
 // target is the device that the user named to "webdm login".
 type target struct {
 	host, port string
+	// path is where a proxy serves the agent, such as /webdm.
+	path string
 	// code is the pairing code in a link that "webdm pair" printed.
 	code string
 }
@@ -65,7 +67,7 @@ func splitTarget(text string) target {
 	if !known {
 		return target{}
 	}
-	t := target{host: link.Hostname(), port: cmp.Or(link.Port(), implied)}
+	t := target{host: link.Hostname(), port: cmp.Or(link.Port(), implied), path: strings.TrimRight(link.Path, "/")}
 	if code, ok := strings.CutPrefix(link.Fragment, "/pair/"); ok {
 		t.code = code
 	}
@@ -73,15 +75,20 @@ func splitTarget(text string) target {
 }
 
 func (t target) url() string {
-	return (&url.URL{Scheme: "https", Host: net.JoinHostPort(t.host, t.port)}).String()
+	return (&url.URL{Scheme: "https", Host: net.JoinHostPort(t.host, t.port), Path: t.path}).String()
 }
 
 // name is what the login is called, unless the user says otherwise.
 func (t target) name() string {
-	if t.port == defaultPort {
-		return normalName(t.host)
+	// One proxy may serve several devices.
+	var under string
+	for word := range strings.FieldsFuncSeq(strings.ToLower(t.path), func(r rune) bool { return !hostPattern.MatchString(string(r)) }) {
+		under += "-" + word
 	}
-	return normalName(net.JoinHostPort(t.host, t.port))
+	if t.port == defaultPort {
+		return normalName(t.host + under)
+	}
+	return normalName(net.JoinHostPort(t.host+under, t.port))
 }
 
 // isBareName reports whether the host could be short for HOST.local.

@@ -15,8 +15,9 @@ func TestParseTarget(t *testing.T) {
 		"2001:DB8::1":         "2001:db8::1 https://[2001:db8::1]:4200",
 		"[2001:db8::1]":       "2001:db8::1 https://[2001:db8::1]:4200",
 		"[fe80::1%eth0]:4200": "fe80::1%eth0 https://[fe80::1%25eth0]:4200",
-		"HTTP://webdm.local:4200/#/pair/ABCD1234": "webdm https://webdm.local:4200 ABCD1234",
-		"https://kiosk.example/":                  "kiosk.example:443 https://kiosk.example:443",
+		"HTTP://webdm.local:4200/#/pair/ABCD1234":   "webdm https://webdm.local:4200 ABCD1234",
+		"https://kiosk.example/Shop/till/#/pair/AB": "kiosk.example-shop-till:443 https://kiosk.example:443/Shop/till AB",
+		"https://kiosk.example/":                    "kiosk.example:443 https://kiosk.example:443",
 	} {
 		got, err := parseTarget(text)
 		if described := strings.TrimSpace(got.name() + " " + got.url() + " " + got.code); err != nil || described != want {

@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/internal/await"
 )
@@ -58,7 +59,7 @@ type bucket struct {
 	client               *http.Client
 }
 
-func newS3(place api.BackupTarget) *bucket {
+func newS3(place api.BackupTarget, proxy outbound.Proxy) *bucket {
 	address, _ := url.Parse(place.URL)
 	name, prefix, _ := strings.Cut(strings.Trim(address.Path, "/"), "/")
 	return &bucket{
@@ -67,7 +68,7 @@ func newS3(place api.BackupTarget) *bucket {
 		client: &http.Client{
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 			Transport: &http.Transport{
-				Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connectWait}).DialContext,
+				Proxy: proxy.ForRequest, OnProxyConnectResponse: outbound.ExplainRefusal, DialContext: (&net.Dialer{Timeout: connectWait}).DialContext,
 				TLSHandshakeTimeout: connectWait, MaxIdleConnsPerHost: 4, DisableCompression: true,
 			},
 		},

@@ -20,6 +20,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/internal/usertext"
 )
@@ -71,7 +72,7 @@ type handshakeError struct{ error }
 
 func (h handshakeError) Unwrap() error { return h.error }
 
-func dialSFTP(ctx context.Context, place api.BackupTarget, wait time.Duration) (store, error) {
+func dialSFTP(ctx context.Context, place api.BackupTarget, wait time.Duration, proxy outbound.Proxy) (store, error) {
 	address, _ := url.Parse(place.URL)
 	var shown string
 	var trusted bool
@@ -89,7 +90,7 @@ func dialSFTP(ctx context.Context, place api.BackupTarget, wait time.Duration) (
 	var err error
 	for _, config.HostKeyAlgorithms = range hostKeyKinds {
 		server := &sftpServer{root: root}
-		if err = server.connect(ctx, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "22")), &config, wait); err == nil {
+		if err = server.connect(ctx, proxy, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "22")), &config, wait); err == nil {
 			return server, nil
 		}
 		if _, refused := errors.AsType[handshakeError](err); refused && trusted {
@@ -121,10 +122,10 @@ func sshLogins(place api.BackupTarget) (logins []ssh.AuthMethod) {
 	}))
 }
 
-func (s *sftpServer) connect(ctx context.Context, address string, config *ssh.ClientConfig, wait time.Duration) (err error) {
+func (s *sftpServer) connect(ctx context.Context, proxy outbound.Proxy, address string, config *ssh.ClientConfig, wait time.Duration) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
-	if s.conn, err = new(net.Dialer).DialContext(ctx, "tcp", address); err != nil {
+	if s.conn, err = proxy.Dial(ctx, new(net.Dialer), address); err != nil {
 		return err
 	}
 	hangUp := context.AfterFunc(ctx, s.close)

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 )
 
@@ -91,16 +92,16 @@ func Tidy(place *api.BackupTarget) error {
 var errForm = route.BadRequest("a target is a folder such as /media/usb, an SFTP server such as sftp://user@host/folder, or an S3 bucket such as https://host/bucket")
 
 // Open connects to a place that is tidy. Any one step of the work may take as long as patience.
-func Open(ctx context.Context, place api.BackupTarget, patience time.Duration) (*Target, error) {
+func Open(ctx context.Context, place api.BackupTarget, patience time.Duration, proxy outbound.Proxy) (*Target, error) {
 	t := &Target{location: place.URL, patience: patience}
 	var err error
 	switch {
 	case IsFolder(place):
 		t.store = &folder{root: place.URL}
 	case strings.HasPrefix(place.URL, "sftp:"):
-		t.store, err = dialSFTP(ctx, place, min(patience, connectWait))
+		t.store, err = dialSFTP(ctx, place, min(patience, connectWait), proxy)
 	default:
-		t.store = newS3(place)
+		t.store = newS3(place, proxy)
 	}
 	if err != nil {
 		return nil, t.explain("connect to", err)

@@ -37,7 +37,7 @@ func TestTheRecoveryKeyIsReadHoweverItWasKept(t *testing.T) {
 
 func TestAnyStreamComesBackAndIsSentOnceHoweverItIsRead(t *testing.T) {
 	key, _, _ := NewKey()
-	place, _ := target.Open(t.Context(), api.BackupTarget{URL: t.TempDir()}, time.Minute)
+	place, _ := target.Open(t.Context(), api.BackupTarget{URL: t.TempDir()}, time.Minute, nil)
 	defer place.Close()
 	if err := Create(t.Context(), place, key); err != nil {
 		t.Fatal(err)

@@ -12,11 +12,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/services/feed/pack"
 )
 
@@ -59,37 +61,39 @@ func IsAbsent(err error) bool {
 
 // Client makes the requests of one sync, or for one missing file. It is not for concurrent use.
 type Client struct {
-	source    Source
-	feed      *url.URL
-	patience  time.Duration
-	guard     *guard
-	transport *http.Transport
+	source   Source
+	feed     *url.URL
+	patience time.Duration
+	guard    *guard
+	ways     *ways
 	// etag is that of the last sound answer to Feed.
 	etag string
 }
 
 // NewClient takes the zone in which the upstream was found before. With none, the first call has to be Feed.
-func NewClient(source Source, zone Zone, patience time.Duration) (*Client, error) {
+func NewClient(source Source, zone Zone, patience time.Duration, proxy outbound.Proxy) (*Client, error) {
 	feed, err := url.Parse(source.URL)
 	if err != nil {
 		return nil, err
 	}
 	c := &Client{source: source, feed: feed, patience: patience, guard: &guard{home: zone}}
-	// No proxy: behind one, the guard could not see where a request ends up.
-	c.transport = &http.Transport{DialContext: c.guard.dial, TLSHandshakeTimeout: patience, MaxResponseHeaderBytes: 64 << 10, MaxIdleConns: 4}
+	c.ways = &ways{
+		guard: c.guard, proxy: proxy, upstream: Origin(feed), patience: patience,
+		lookup: net.DefaultResolver.LookupNetIP, byOrigin: map[string]*http.Transport{},
+	}
 	if source.CA != "" {
 		roots, err := x509.SystemCertPool()
 		if err != nil {
 			roots = x509.NewCertPool()
 		}
 		roots.AppendCertsFromPEM([]byte(source.CA))
-		c.transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+		c.ways.tls = &tls.Config{RootCAs: roots}
 	}
 	return c, nil
 }
 
 // Close hangs up.
-func (c *Client) Close() { c.transport.CloseIdleConnections() }
+func (c *Client) Close() { c.ways.close() }
 
 // Origin is a URL's scheme, host and port, spelled as a browser does.
 func Origin(address *url.URL) string {
@@ -150,8 +154,12 @@ func (c *Client) get(ctx context.Context, target *url.URL, etag string) (*answer
 	if status == http.StatusUnauthorized || status == http.StatusForbidden {
 		fault.message += ": check the mirror's credentials"
 	}
+	if status == http.StatusProxyAuthRequired {
+		fault.message += ": check the user and password in the proxy's address"
+	}
 	fault.status = status
-	fault.absent = status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests
+	fault.absent = status < http.StatusInternalServerError && status != http.StatusRequestTimeout && status != http.StatusTooManyRequests &&
+		status != http.StatusProxyAuthRequired
 	return nil, fault
 }
 
@@ -165,7 +173,7 @@ func (c *Client) follow(ctx context.Context, target *url.URL, etag string) (*htt
 		if etag != "" {
 			request.Header.Set("If-None-Match", etag)
 		}
-		response, err := c.transport.RoundTrip(request)
+		response, err := c.ways.roundTrip(request)
 		if err != nil {
 			return nil, err
 		}

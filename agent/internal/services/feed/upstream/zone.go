@@ -65,11 +65,13 @@ func (g *guard) control(_, address string, _ syscall.RawConn) error {
 	return nil
 }
 
-func (g *guard) settle(reached netip.Addr) {
+func (g *guard) settle(reached netip.Addr) { g.settleIn(zoneOf(reached)) }
+
+func (g *guard) settleIn(zone Zone) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.home == "" {
-		g.home = zoneOf(reached)
+		g.home = zone
 	}
 }
 

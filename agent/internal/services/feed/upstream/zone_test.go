@@ -33,7 +33,7 @@ func TestAnUpstreamCannotLeadToAnotherZone(t *testing.T) {
 }
 
 func TestAClientForAMissingFileKeepsTheZoneOfItsSync(t *testing.T) {
-	client, err := NewClient(Source{URL: "http://feed.example"}, Routed, Patience)
+	client, err := NewClient(Source{URL: "http://feed.example"}, Routed, Patience, nil)
 	if err != nil || client.guard.control("tcp", "127.0.0.1:80", nil) == nil {
 		t.Errorf("the first connection may go to loopback (%v)", err)
 	}

@@ -7,14 +7,17 @@ package link
 
 import (
 	"cmp"
+	"context"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"strings"
 
 	"github.com/nats-io/nats.go"
 
+	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/services/fleet/plan"
 )
 
@@ -90,6 +93,24 @@ func (s *Settings) Normalise() error {
 		problems = append(problems, errors.New("fleet.replicas cannot be more than 5"))
 	}
 	return errors.Join(problems...)
+}
+
+// Through has a connection take the way that proxy gives, at each attempt.
+func Through(proxy outbound.Proxy, dialer *net.Dialer) nats.Option {
+	return func(options *nats.Options) error {
+		// The proxy has to get the server's name, which this device may be unable to look up.
+		options.CustomDialer, options.SkipHostLookup = proxyDialer{proxy, dialer}, true
+		return nil
+	}
+}
+
+type proxyDialer struct {
+	proxy  outbound.Proxy
+	dialer *net.Dialer
+}
+
+func (d proxyDialer) Dial(_, address string) (net.Conn, error) {
+	return d.proxy.Dial(context.Background(), d.dialer, address)
 }
 
 // Connect dials with the settings' credentials.
