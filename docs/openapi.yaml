@@ -1829,7 +1829,7 @@ paths:
         - {name: If-None-Match, in: header, schema: {type: string}}
         - {name: If-Modified-Since, in: header, schema: {type: string}}
       responses:
-        "200": {description: "The representation.", headers: {Link: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}, content: {application/n-quads: {}, application/ld+json: {}}}
+        "200": {description: "The representation.", headers: {Link: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}, content: {application/n-quads: {}, application/ld+json: {}, application/json: {}}}
         "304": {description: "The caller has this version."}
         "406": {description: "Accept allows neither RDF format."}
         default: {$ref: "#/components/responses/Error"}
@@ -1838,11 +1838,12 @@ paths:
       x-access: content
       parameters:
         - {name: Link, in: header, required: true, schema: {type: string}, description: "The type, as <http://underlay.org/ns#File>; rel=\"type\", or with Assertion or Package. A package adds <#c14n0>; rel=\"self\"."}
+        - {name: Prefer, in: header, schema: {type: string}, description: "With handling=strict, JSON-LD of which a part would be dropped is refused."}
       requestBody:
         required: true
-        content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}
+        content: {application/n-quads: {}, application/ld+json: {}, application/json: {}, "*/*": {}}
       responses:
-        "201": {description: "It is a member.", headers: {ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}, Location: {schema: {type: string}}}}
+        "201": {description: "It is a member.", headers: {Webdm-Dropped: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}, Location: {schema: {type: string}}}}
         "400": {description: "A bad header, or bad RDF."}
         "413": {description: "The body is over a limit."}
         "415": {description: "RDF in another format."}
@@ -1852,14 +1853,15 @@ paths:
       x-access: content
       parameters:
         - {name: Link, in: header, required: true, schema: {type: string}, description: "The type, as <http://underlay.org/ns#File>; rel=\"type\", or with Assertion or Package. A package adds <#c14n0>; rel=\"self\"."}
+        - {name: Prefer, in: header, schema: {type: string}, description: "With handling=strict, JSON-LD of which a part would be dropped is refused."}
         - {name: If-Match, in: header, schema: {type: string}}
         - {name: If-Unmodified-Since, in: header, schema: {type: string}}
         - {name: If-None-Match, in: header, schema: {type: string}}
       requestBody:
         required: true
-        content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}
+        content: {application/n-quads: {}, application/ld+json: {}, application/json: {}, "*/*": {}}
       responses:
-        "204": {description: "It is stored.", headers: {ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}}
+        "204": {description: "It is stored.", headers: {Webdm-Dropped: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}}
         "400": {description: "A bad name or header, or bad RDF."}
         "409": {description: "The body is no package, or lists content that is not held."}
         "412": {description: "A condition does not hold."}
@@ -1878,7 +1880,7 @@ paths:
         - {name: If-Modified-Since, in: header, schema: {type: string}}
         - {name: Range, in: header, schema: {type: string}, description: "For a file."}
       responses:
-        "200": {description: "The representation.", headers: {Link: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}, content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}}
+        "200": {description: "The representation.", headers: {Link: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}, content: {application/n-quads: {}, application/ld+json: {}, application/json: {}, "*/*": {}}}
         "206": {description: "A range of a file.", content: {"*/*": {}}}
         "304": {description: "The caller has this version."}
         "404": {description: "Nothing is there."}
@@ -1889,11 +1891,12 @@ paths:
       x-access: content
       parameters:
         - {name: Link, in: header, required: true, schema: {type: string}, description: "The type, as <http://underlay.org/ns#File>; rel=\"type\", or with Assertion or Package. A package adds <#c14n0>; rel=\"self\"."}
+        - {name: Prefer, in: header, schema: {type: string}, description: "With handling=strict, JSON-LD of which a part would be dropped is refused."}
       requestBody:
         required: true
-        content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}
+        content: {application/n-quads: {}, application/ld+json: {}, application/json: {}, "*/*": {}}
       responses:
-        "201": {description: "It is a member.", headers: {ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}, Location: {schema: {type: string}}}}
+        "201": {description: "It is a member.", headers: {Webdm-Dropped: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}, Location: {schema: {type: string}}}}
         "400": {description: "A bad header, or bad RDF."}
         "404": {description: "Nothing is there."}
         "405": {description: "That is not a package."}
@@ -1905,14 +1908,15 @@ paths:
       x-access: content
       parameters:
         - {name: Link, in: header, required: true, schema: {type: string}, description: "The type, as <http://underlay.org/ns#File>; rel=\"type\", or with Assertion or Package. A package adds <#c14n0>; rel=\"self\"."}
+        - {name: Prefer, in: header, schema: {type: string}, description: "With handling=strict, JSON-LD of which a part would be dropped is refused."}
         - {name: If-Match, in: header, schema: {type: string}}
         - {name: If-Unmodified-Since, in: header, schema: {type: string}}
         - {name: If-None-Match, in: header, schema: {type: string}}
       requestBody:
         required: true
-        content: {application/n-quads: {}, application/ld+json: {}, "*/*": {}}
+        content: {application/n-quads: {}, application/ld+json: {}, application/json: {}, "*/*": {}}
       responses:
-        "204": {description: "It is stored.", headers: {ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}}
+        "204": {description: "It is stored.", headers: {Webdm-Dropped: {schema: {type: string}}, ETag: {schema: {type: string}}, Last-Modified: {schema: {type: string}}}}
         "400": {description: "A bad name or header, or bad RDF."}
         "409": {description: "The parent is no package, two names clash, or listed content is not held."}
         "412": {description: "A condition does not hold."}

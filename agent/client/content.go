@@ -46,6 +46,8 @@ type ResourceBody struct {
 	// IfCID makes the write fail unless that is what it replaces, and IfAbsent if it would replace anything.
 	IfCID    string
 	IfAbsent bool
+	// Lenient lets the agent drop what JSON-LD drops, such as an undefined term. Without it, such a document is refused.
+	Lenient bool
 }
 
 // CID gives the identifier that content has as a file.
@@ -77,6 +79,9 @@ func (c *Client) OpenResource(ctx context.Context, path, accept string) (content
 	request, err := c.newRequest(ctx, http.MethodGet, resourcePath("/underlay", path), nil)
 	if err != nil {
 		return nil, "", err
+	}
+	if accept == JSONLD {
+		accept += `; profile="http://www.w3.org/ns/json-ld#expanded"`
 	}
 	request.Header.Set("Accept", accept)
 	response, err := c.send(request)
@@ -115,6 +120,9 @@ func (c *Client) sendResource(ctx context.Context, method, path string, body Res
 	request.Header.Set("Link", "<http://underlay.org/ns#"+class+`>; rel="type"`)
 	if body.Kind == ResourcePackage {
 		request.Header.Add("Link", "<#"+cmp.Or(body.Subject, "c14n0")+`>; rel="self"`)
+	}
+	if !body.Lenient {
+		request.Header.Set("Prefer", "handling=strict")
 	}
 	if body.IfAbsent {
 		request.Header.Set("If-None-Match", "*")

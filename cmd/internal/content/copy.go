@@ -84,6 +84,7 @@ and nothing is deleted. A folder's hidden files, such as .env and .git, are skip
 	cmd.Flags().BoolVar(&options.Hidden, folders.HiddenFlag, false, folders.HiddenUsage)
 	cmd.Flags().StringVar(&options.ContentType, "type", "", "the media `type`, instead of a guess from the name and content")
 	cmd.Flags().BoolVar(&options.Assertions, "assertion", false, "store RDF as an assertion; in a folder, each .nq, .nt and .jsonld file")
+	cmd.Flags().BoolVar(&options.Lenient, "lenient", false, "drop the undefined terms and malformed IRIs of JSON-LD, instead of refusing it")
 	cmd.Flags().BoolVar(&options.Force, "force", false, "send unchanged files too, which mends any that the device's disk has damaged")
 	return cmd
 }

@@ -18,6 +18,7 @@ function put({ file, path, kind, replaces }: Outgoing): Promise<string> {
   return upload(file.name, "PUT", resourcePath(path), file, {
     Link: `<http://underlay.org/ns#${kind === "file" ? "File" : "Assertion"}>; rel="type"`,
     "Content-Type": kind === "file" ? file.type || "application/octet-stream" : rdfType,
+    Prefer: "handling=strict",
     ...(replaces ? { "If-Match": `"${replaces}"` } : { "If-None-Match": "*" }),
   });
 }

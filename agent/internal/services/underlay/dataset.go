@@ -3,18 +3,14 @@ package underlay
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
-	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/underlay/jsonld"
 	"webdm/agent/internal/services/underlay/rdf"
 	"webdm/internal/usertext"
 	"webdm/snapops/atomicfile"
@@ -25,10 +21,10 @@ const labellingTime = 20 * time.Second
 
 // withDataset hands use the canonical form of the body. One request at a time gets this far,
 // and its body waits on disk, so that a slow sender holds up nobody.
-func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Dataset) error) error {
+func (s *Service) withDataset(w http.ResponseWriter, r *http.Request, at path, format string, use func(rdf.Dataset) error) error {
 	limit := int64(rdf.MaxBytes)
 	if format == api.JSONLD {
-		limit = rdf.MaxJSONBytes
+		limit = jsonld.MaxBytes
 	}
 	tooLarge := route.TooLarge(
 		"the body is over the limit of %d bytes for %s: split it, or store it as a file", limit, format)
@@ -55,25 +51,46 @@ func (s *Service) withDataset(r *http.Request, format string, use func(rdf.Datas
 	if size > heavyDataset || format == api.JSONLD && size > heavyDataset/64 {
 		defer footprint.TightenGC()()
 	}
-	dataset, err := s.parse(r.Context(), io.NewSectionReader(spool, 0, size), format)
+	dataset, err := s.parse(w, r, at, io.NewSectionReader(spool, 0, size), format)
 	if err != nil {
 		return err
 	}
 	return use(dataset)
 }
 
-func (s *Service) parse(ctx context.Context, body *io.SectionReader, format string) (dataset rdf.Dataset, err error) {
-	if format == api.JSONLD {
-		text := make([]byte, body.Size())
-		if _, err := io.ReadFull(body, text); err != nil {
-			return nil, err
-		}
-		dataset, err = rdf.ParseJSONLD(text, s.readContext)
-	} else {
+// baseOf is what the relative IRIs in a request's body resolve against. It is beneath base_uri, so that a CID does not
+// depend on the name by which the device was reached. A posted member's own URL would depend on its content, so it has its package's.
+func (s *Service) baseOf(r *http.Request, at path) string {
+	if r.Method == http.MethodPost || len(at) == 0 {
+		return s.options.BaseURI + at.escaped() + "/"
+	}
+	return s.options.BaseURI + at.escaped()
+}
+
+func (s *Service) parseJSONLD(w http.ResponseWriter, r *http.Request, at path, body *io.SectionReader) (rdf.Dataset, error) {
+	text := make([]byte, body.Size())
+	if _, err := io.ReadFull(body, text); err != nil {
+		return nil, err
+	}
+	var lost dropped
+	dataset, err := rdf.ParseJSONLD(text, jsonld.Options{Base: s.baseOf(r, at), Contexts: s.readContext, Drop: lost.add})
+	if err != nil {
+		return nil, err
+	}
+	return dataset, lost.report(w, r)
+}
+
+func (s *Service) parse(w http.ResponseWriter, r *http.Request, at path, body *io.SectionReader, format string) (dataset rdf.Dataset, err error) {
+	switch format {
+	case api.JSONLD:
+		dataset, err = s.parseJSONLD(w, r, at, body)
+	case rdfJS:
+		dataset, err = rdf.ParseRDFJS(body)
+	default:
 		dataset, err = rdf.ParseNQuads(body)
 	}
 	if err == nil {
-		ctx, cancel := context.WithTimeoutCause(ctx, labellingTime, rdf.ErrTooComplex)
+		ctx, cancel := context.WithTimeoutCause(r.Context(), labellingTime, rdf.ErrTooComplex)
 		defer cancel()
 		dataset, err = dataset.Canonicalize(ctx)
 	}
@@ -84,26 +101,4 @@ func (s *Service) parse(ctx context.Context, body *io.SectionReader, format stri
 		return nil, route.TooLarge("%v", err)
 	}
 	return nil, route.BadRequest("cannot use the body as %s: %.900s", format, err.Error())
-}
-
-// readContext gives the owner's copy of a remote context: https://example.org/a/b is example.org/a/b.jsonld.
-func (s *Service) readContext(address string) ([]byte, error) {
-	parsed, err := url.Parse(address)
-	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" {
-		return nil, fmt.Errorf("the context %.200q is not an http or https URL: put the context in the document", address)
-	}
-	name := strings.TrimSuffix(strings.ToLower(parsed.Host)+strings.TrimRight(parsed.Path, "/"), ".jsonld") + ".jsonld"
-	if !filepath.IsLocal(name) {
-		return nil, fmt.Errorf("the context %.200q has no place in the folder of contexts: put the context in the document", address)
-	}
-	file, err := os.Open(filepath.Join(s.options.ContextsDir, name))
-	if errors.Is(err, os.ErrNotExist) {
-		return nil, fmt.Errorf("the context %.200q is not on this device, which fetches none: put it in the document, or save a copy on the device as %s",
-			address, filepath.Join(s.options.ContextsDir, name))
-	}
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(usertext.Reader(file), rdf.MaxJSONBytes+1))
 }

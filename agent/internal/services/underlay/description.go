@@ -132,12 +132,16 @@ func (d *description) fact(member *entry, predicate rdf.Term) rdf.Term {
 	return ""
 }
 
+func (d *description) titleAndAddress() (title, address string) {
+	if len(d.path) == 0 {
+		return prefix[1:], d.address + "/"
+	}
+	return d.path[len(d.path)-1], d.address
+}
+
 func (d *description) writeSelf(out statementWriter, memberURIs []rdf.Term) {
 	const self = "_:" + selfLabel
-	title, address := prefix[1:], d.address+"/"
-	if len(d.path) > 0 {
-		title, address = d.path[len(d.path)-1], d.address
-	}
+	title, address := d.titleAndAddress()
 	out.say(self, dcCreated, rdf.Typed(d.created, rdf.DateTime))
 	out.say(self, dcDescription, d.Descriptions...)
 	out.say(self, dcModified, rdf.Typed(d.modified, rdf.DateTime))

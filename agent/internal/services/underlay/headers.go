@@ -14,6 +14,8 @@ import (
 const (
 	underlayNamespace = "http://underlay.org/ns#"
 	maxMediaTypeBytes = 255
+	// rdfJS is a third format of RDF, which the specification lacks and ul has.
+	rdfJS = "application/json"
 
 	kindUnsupportedMediaType, kindNotAcceptable = "unsupported-media-type", "not-acceptable"
 )
@@ -21,10 +23,12 @@ const (
 // representation is what a request's headers say of its body.
 type representation struct {
 	kind api.ResourceKind
-	// format is a file's Content-Type as sent, and else one of the two RDF media types.
+	// format is a file's Content-Type as sent, and else one of the RDF media types.
 	format string
 	// self is the canonical label of a package's subject.
 	self string
+	// isLDP is set where the type was given as ul gives it.
+	isLDP bool
 }
 
 // kindOfClass also knows the LDP classes, which the first Underlay clients send.
@@ -67,7 +71,7 @@ func readRepresentation(header http.Header) (as representation, err error) {
 	if as.kind == kindFile {
 		return as, err
 	}
-	if bare != api.NQuads && bare != api.JSONLD {
+	if bare != api.NQuads && bare != api.JSONLD && (bare != rdfJS || !as.isLDP) {
 		return as, route.Errorf(http.StatusUnsupportedMediaType, kindUnsupportedMediaType,
 			"RDF cannot be sent as %.80q: use %s or %s", as.format, api.NQuads, api.JSONLD)
 	}
@@ -89,7 +93,7 @@ func (as *representation) readLinks(field string) error {
 			if as.kind != "" && as.kind != kind {
 				return route.BadRequest("the Link header names two types, %s and %s: give one", as.kind, kind)
 			}
-			as.kind = kind
+			as.kind, as.isLDP = kind, !strings.HasPrefix(link.target, underlayNamespace)
 		}
 	}
 	if as.kind == "" {
@@ -188,6 +192,9 @@ func negotiate(accept string) (string, error) {
 		if weight > bestWeight || weight > 0 && weight == bestWeight && precision > bestPrecision {
 			best, bestWeight, bestPrecision = format, weight, precision
 		}
+	}
+	if best == "" && strings.EqualFold(accept, rdfJS) {
+		return rdfJS, nil
 	}
 	if best == "" {
 		return "", route.Errorf(http.StatusNotAcceptable, kindNotAcceptable, "this is RDF: accept %s or %s", api.NQuads, api.JSONLD)

@@ -69,12 +69,34 @@ func (s statements) checkSubject(self rdf.Term) error {
 	return nil
 }
 
-func readManifest(dataset rdf.Dataset, label string) (*manifest, error) {
+// onlyPackage finds the subject for a request with no self link, which is how ul sends a package.
+func (s statements) onlyPackage() (self rdf.Term, err error) {
+	for _, quad := range s {
+		isTyped := quad.Predicate == rdf.Type && (quad.Object == provCollection || quad.Object == ldpContainer)
+		if quad.Graph == "" && quad.Subject.IsBlank() && (isTyped || quad.Predicate == provMember) {
+			if self != "" && self != quad.Subject {
+				return "", route.BadRequest("the body describes more than one package: name the right one with a self link")
+			}
+			self = quad.Subject
+		}
+	}
+	if self == "" {
+		return "", route.BadRequest("the body describes no package: it needs a blank node of the type %s", provCollection)
+	}
+	return self, nil
+}
+
+func readManifest(dataset rdf.Dataset, label string) (m *manifest, err error) {
 	s, self := statements(dataset), rdf.Term("_:"+label)
+	if label == "" {
+		if self, err = s.onlyPackage(); err != nil {
+			return nil, err
+		}
+	}
 	if err := s.checkSubject(self); err != nil {
 		return nil, err
 	}
-	m := &manifest{about: about{Descriptions: s.objects(self, dcDescription), Subjects: s.objects(self, dcSubject)}}
+	m = &manifest{about: about{Descriptions: s.objects(self, dcDescription), Subjects: s.objects(self, dcSubject)}}
 	size := 0
 	for _, term := range slices.Concat(m.Descriptions, m.Subjects) {
 		if size += len(term); term.IsBlank() || size > maxAboutBytes {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
-	"webdm/agent/internal/services/underlay/rdf"
+	"webdm/agent/internal/services/underlay/jsonld"
 )
 
 const (
@@ -127,7 +127,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{"PUT", "/new", person + "\n<a:s> <a:p> .", asAssertion, 400, "line 3"},
 		{"PUT", "/new", "{\n\"a\": }", asJSONLD, 400, "line 2"},
 		{"PUT", "/new", clique, asAssertion, 400, "more work"},
-		{"PUT", "/new", strings.Repeat(" ", rdf.MaxJSONBytes+1), asJSONLD, 413, "limit"},
+		{"PUT", "/new", strings.Repeat(" ", jsonld.MaxBytes+1), asJSONLD, 413, "limit"},
 		{"PUT", "/new", strings.Repeat("<a:s> <a:p> <a:o> .\n", 100_001), asAssertion, 413, "statements"},
 		{"PUT", "/missing/new", "x", asText, 409, `\"/missing\" is not a package`},
 		{"PUT", "/file/new", "x", asText, 409, "not a package"},
@@ -225,7 +225,7 @@ func TestNegotiation(t *testing.T) {
 		"application/ld+json;q=0.1, application/n-quads;Q=1": api.NQuads,
 		"*/*, application/n-quads;q=0":                       api.JSONLD,
 		"*/*;q=0":                                            "",
-		"application/json":                                   "",
+		"application/json":                                   rdfJS, "application/json, */*": api.NQuads,
 	} {
 		if got, _ := negotiate(accept); got != want {
 			t.Errorf("%q gave %q, want %q", accept, got, want)

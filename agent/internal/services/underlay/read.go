@@ -49,7 +49,7 @@ func (s *Service) get(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || answered {
 		return err
 	}
-	if seen.size > largeDataset && (seen.kind == kindPackage || seen.kind == kindAssertion && format == api.JSONLD) {
+	if seen.size > largeDataset && (seen.kind == kindPackage || seen.kind == kindAssertion && format != api.NQuads) {
 		if err := takeTurn(r.Context(), s.rendering); err != nil {
 			return err
 		}
@@ -120,14 +120,25 @@ func serve(w http.ResponseWriter, r *http.Request, v version, format string) err
 		return nil
 	}
 	size, write := byteCount(v.size), v.writeContent
-	if format == api.JSONLD {
+	compact := format == api.JSONLD && v.kind == kindPackage && wantsCompact(r)
+	switch {
+	case compact:
+		write = v.description.writeCompact
+	case format == api.JSONLD:
+		write = v.convertedBy(rdf.ToJSONLD)
+	case format == rdfJS:
+		write = v.convertedBy(rdf.ToRDFJS)
+	}
+	if format != api.NQuads {
 		// Converting twice gives Content-Length without holding the result.
-		size, write = 0, v.writeJSONLD
+		size = 0
 		if err := write(&size); err != nil {
 			return err
 		}
 	}
-	describeResource(header, v.entry)
+	if describeResource(header, v.entry); compact {
+		addLinksForUL(header)
+	}
 	header.Set("Content-Length", strconv.FormatInt(int64(size), 10))
 	if r.Method != http.MethodHead {
 		header.Set("Content-Type", format)
@@ -136,12 +147,14 @@ func serve(w http.ResponseWriter, r *http.Request, v version, format string) err
 	return nil
 }
 
-func (v version) writeJSONLD(w io.Writer) error {
-	converter := rdf.ToJSONLD(w)
-	if err := v.writeContent(converter); err != nil {
-		return err
+func (v version) convertedBy(newConverter func(io.Writer) io.WriteCloser) func(io.Writer) error {
+	return func(w io.Writer) error {
+		converter := newConverter(w)
+		if err := v.writeContent(converter); err != nil {
+			return err
+		}
+		return converter.Close()
 	}
-	return converter.Close()
 }
 
 type byteCount int64

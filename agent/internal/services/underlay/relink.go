@@ -6,6 +6,7 @@ import (
 
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/unixfs"
+	"webdm/internal/usertext"
 )
 
 // maxCopied bounds the resources that one PUT copies, since a package can list itself.
@@ -58,15 +59,17 @@ func (t *tree) storeManifest(at place, m *manifest) (next *entry, err error) {
 
 // relink takes hold of all the new content before it lets go of any, so that members can swap names.
 func (r *relinker) relink(packageID int64, members []listed) error {
-	wanted := map[string]*entry{}
+	wanted, spellings := map[string]*entry{}, map[string]string{}
 	for _, member := range members {
 		for _, name := range r.namesOf(member) {
 			if err := r.at.child(name).check(); err != nil {
 				return err
 			}
-			if wanted[name] != nil {
+			twin, hasTwin := spellings[usertext.Composed(name)]
+			if wanted[name] != nil || hasTwin && (r.stored[name] == nil || r.stored[twin] == nil) {
 				return route.BadRequest("two members are named %q: rename one", name)
 			}
+			spellings[usertext.Composed(name)] = name
 			next, err := r.link(name, member)
 			if err != nil {
 				return err

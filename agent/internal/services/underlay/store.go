@@ -1,6 +1,7 @@
 package underlay
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"maps"
@@ -164,11 +165,12 @@ func (s *store) open(at path) (v version, err error) {
 	s.removing.RLock()
 	defer s.removing.RUnlock()
 	err = s.view(func(t *tree) (err error) {
-		if v.entry, err = t.find(at); err != nil {
-			return err
+		found, err := t.locate(at)
+		if v.entry = found.current; err != nil || v.entry == nil {
+			return cmp.Or(err, notFound(at))
 		}
 		if v.kind == kindPackage {
-			v.description, err = t.describe(at, v.entry)
+			v.description, err = t.describe(found.path, v.entry)
 			return err
 		}
 		held, _, err := t.content(v.cid)

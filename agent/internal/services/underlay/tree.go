@@ -3,12 +3,14 @@ package underlay
 import (
 	"bytes"
 	"iter"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/underlay/rdf"
 	"webdm/agent/internal/unixfs"
+	"webdm/internal/usertext"
 )
 
 // aboveRoot is the ID of an imaginary package whose one member, with no name, is the root.
@@ -80,15 +82,34 @@ func (p place) slot() (packageID int64, name string) {
 	return p.ancestors[len(p.path)-1].id, p.path[len(p.path)-1]
 }
 
+// lookUp is get, but also finds a name whose accents are composed otherwise. The exact spelling comes first,
+// since a package from an earlier release may hold both.
+func (t *tree) lookUp(packageID int64, name string) (*entry, error) {
+	if exact, err := t.get(packageID, name); exact != nil || err != nil || usertext.HasOneSpelling(name) {
+		return exact, err
+	}
+	wanted, first := usertext.Composed(name), memberKey(packageID, "")
+	cursor := t.bucket(membersBucket).Cursor()
+	for key, record := cursor.Seek(first); bytes.HasPrefix(key, first); key, record = cursor.Next() {
+		if usertext.Composed(string(key[idBytes:])) == wanted {
+			return decodeEntry(key, record)
+		}
+	}
+	return nil, nil
+}
+
+// locate gives the place's path as it is stored, which is how the RDF has to spell it.
 func (t *tree) locate(at path) (place, error) {
-	found := place{path: at}
+	found := place{path: slices.Clone(at)}
 	next, err := t.get(aboveRoot, "")
-	for _, name := range at {
+	for i, name := range at {
 		if next == nil || next.kind != kindPackage {
 			return found, err
 		}
 		found.ancestors = append(found.ancestors, next)
-		next, err = t.get(next.id, name)
+		if next, err = t.lookUp(next.id, name); next != nil {
+			found.path[i] = next.name
+		}
 	}
 	found.current = next
 	return found, err

@@ -82,7 +82,7 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if as.kind == kindPackage && as.self == "" {
+	if as.kind == kindPackage && as.self == "" && !as.isLDP {
 		return route.BadRequest("a package needs one self link to its subject: %s", typeLink(kindPackage))
 	}
 	c, err := readChange(r, func(at place) error {
@@ -103,15 +103,19 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request) error {
 	var result *entry
 	if as.kind == kindPackage {
 		route.Describe(r, "replaced the package "+c.at.String())
-		result, err = s.putPackage(r, c, as)
+		result, err = s.putPackage(w, r, c, as)
 	} else {
-		result, err = s.receive(r, c, as, func(t *tree, at place, arrived *upload) (*entry, error) { return t.storeUpload(at, arrived, as) })
+		result, err = s.receive(w, r, c, as, func(t *tree, at place, arrived *upload) (*entry, error) { return t.storeUpload(at, arrived, as) })
 	}
 	return answerWrite(w, http.StatusNoContent, result, err)
 }
 
-func (s *Service) putPackage(r *http.Request, c change, as representation) (result *entry, err error) {
-	err = s.withDataset(r, as.format, func(dataset rdf.Dataset) error {
+func (s *Service) putPackage(w http.ResponseWriter, r *http.Request, c change, as representation) (result *entry, err error) {
+	err = s.withDataset(w, r, c.at, as.format, func(dataset rdf.Dataset) error {
+		// JSON-LD that lost a member's statements would delete that member.
+		if lost := w.Header().Get(droppedHeader); lost != "" {
+			return route.BadRequest("cannot use the body as a package, because a part of it would be lost: %s", lost)
+		}
 		m, err := readManifest(dataset, as.self)
 		if err == nil {
 			result, err = s.apply(r, c, nil, func(t *tree, at place) (*entry, error) { return t.storeManifest(at, m) })
@@ -122,13 +126,13 @@ func (s *Service) putPackage(r *http.Request, c change, as representation) (resu
 }
 
 // receive stages a file or an assertion, and has edit link it into the tree.
-func (s *Service) receive(r *http.Request, c change, as representation, edit func(*tree, place, *upload) (*entry, error)) (*entry, error) {
+func (s *Service) receive(w http.ResponseWriter, r *http.Request, c change, as representation, edit func(*tree, place, *upload) (*entry, error)) (*entry, error) {
 	var arrived *upload
 	var err error
 	if as.kind == kindFile {
 		arrived, err = s.store.stage(r.Body)
 	} else {
-		err = s.withDataset(r, as.format, func(dataset rdf.Dataset) (err error) {
+		err = s.withDataset(w, r, c.at, as.format, func(dataset rdf.Dataset) (err error) {
 			arrived, err = s.store.stage(dataset.NQuads())
 			return err
 		})
@@ -169,7 +173,7 @@ func (s *Service) post(w http.ResponseWriter, r *http.Request) error {
 	case len(c.at) == maxDepth:
 		return c.at.child("").check()
 	}
-	result, err := s.receive(r, c, as, func(t *tree, _ place, arrived *upload) (*entry, error) {
+	result, err := s.receive(w, r, c, as, func(t *tree, _ place, arrived *upload) (*entry, error) {
 		at, err := t.locate(c.at.child(string(arrived.root.CID)))
 		if err != nil {
 			return nil, err

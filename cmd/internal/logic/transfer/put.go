@@ -26,6 +26,8 @@ type PutOptions struct {
 	Assertions, Force bool
 	// Hidden includes the hidden files of a folder.
 	Hidden bool
+	// Lenient stores JSON-LD of which the standard drops a part.
+	Lenient bool
 }
 
 // Put uploads a file or a folder to the path that the user typed, which defaults to the source's name.
@@ -150,6 +152,7 @@ func (u uploader) send(ctx context.Context, out outgoing, body client.ResourceBo
 	start, _ := content.Peek(512)
 	body.Content = u.watcher.Reader(content, body.Size, out.at)
 	body.ContentType = cmp.Or(u.ContentType, there.ContentType, guessType(body.Kind, out.source, start))
+	body.Lenient = u.Lenient
 	var cid string
 	if out.unnamed {
 		cid, err = u.agent.PostResource(ctx, path.Dir(out.at), body)

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"webdm/cmd/internal/logic/folders"
+	"webdm/internal/usertext"
 )
 
 func (u uploader) skip(skipped folders.Skipped) {
@@ -33,18 +34,24 @@ func (u uploader) putFolder(ctx context.Context, folder, at string) error {
 		if file.IsDir() {
 			name = file.Name()
 		}
-		switch {
-		case sources[name] != "":
-			err = fmt.Errorf("%s and %s would both be %s: rename one", sources[name], source, path.Join(at, name))
+		there, key := memberNamed(listing.Members, name), usertext.Composed(name)
+		if there != nil {
+			key = there.Name
+		}
+		switch other := sources[key]; {
+		case other != "" && usertext.Composed(other) == usertext.Composed(source):
+			u.skip(folders.Skipped{Path: source, Reason: "differs from another name there only in how its accents are stored"})
+		case other != "":
+			err = fmt.Errorf("%s and %s would both be %s: rename one", other, source, path.Join(at, name))
 		case file.IsDir():
 			err = u.putFolder(ctx, source, path.Join(at, name))
 		default:
-			err = u.putFile(ctx, source, path.Join(at, name), kind, memberNamed(listing.Members, name))
+			err = u.putFile(ctx, source, path.Join(at, name), kind, there)
 		}
 		if err != nil {
 			return err
 		}
-		sources[name] = source
+		sources[key] = source
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"webdm/agent/client"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/usertext"
 )
 
 // CleanPath gives a path one spelling, with a leading slash.
@@ -72,11 +73,17 @@ func List(ctx context.Context, agent *client.Client, at string, recursive bool) 
 	return rows, nil
 }
 
-// memberNamed returns nil if a listing has no such member.
+// memberNamed returns nil if a listing has no such member. Like the agent, it takes NFC and NFD for one name.
 func memberNamed(members []client.Resource, name string) *client.Resource {
 	i, found := slices.BinarySearchFunc(members, name, func(member client.Resource, name string) int { return strings.Compare(member.Name, name) })
 	if !found {
-		return nil
+		if usertext.HasOneSpelling(name) {
+			return nil
+		}
+		composed := usertext.Composed(name)
+		if i = slices.IndexFunc(members, func(member client.Resource) bool { return usertext.Composed(member.Name) == composed }); i < 0 {
+			return nil
+		}
 	}
 	return &members[i]
 }

@@ -12,6 +12,7 @@ import (
 
 	"webdm/agent/internal/services/pinning/drive"
 	"webdm/agent/internal/services/pinning/merkle"
+	"webdm/internal/mediatype"
 )
 
 const (
@@ -31,6 +32,8 @@ func serveFile(w http.ResponseWriter, r *http.Request, key merkle.Key, files *dr
 	w.Header().Set("Etag", fmt.Sprintf(`"%s-%d"`, key, file.Entry))
 	if strings.EqualFold(path.Ext(name), ".md") {
 		w.Header().Set("Content-Type", plainText) // Browsers would save text/markdown.
+	} else if known := mediatype.OfName(name); known != "" {
+		w.Header().Set("Content-Type", known)
 	}
 	if strings.Count(r.Header.Get("Range"), ",") >= maxRanges {
 		r.Header.Del("Range")

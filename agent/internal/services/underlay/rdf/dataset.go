@@ -3,12 +3,13 @@
 package rdf
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"webdm/agent/internal/services/underlay/jsonld"
 )
 
 const (
@@ -30,7 +31,7 @@ const (
 )
 
 // ErrTooLarge is wrapped by each error about a limit on size.
-var ErrTooLarge = errors.New("the dataset is too large")
+var ErrTooLarge = jsonld.ErrTooLarge
 
 func tooLarge(limit int, unit string) error {
 	return fmt.Errorf("%w: the limit is %d %s, so split it, or store it as a file", ErrTooLarge, limit, unit)

@@ -1,213 +1,190 @@
 package rdf
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/piprate/json-gold/ld"
+	"webdm/agent/internal/services/underlay/jsonld"
 )
 
-// json-gold can be neither stopped nor given a budget, so a document is sized up before it gets there.
 const (
-	// MaxJSONBytes bounds a JSON-LD document, and each context that it names.
-	MaxJSONBytes  = 4 << 20
-	maxJSONValues = 50_000
-	maxJSONDepth  = 64
-	maxLoads      = 1000
-	// maxContextWork counts the copies of term definitions, each new one as defineCost.
-	maxContextWork, defineCost = 40_000_000, 20
+	rdfFirst   Term = "<" + rdfNamespace + "first>"
+	rdfRest    Term = "<" + rdfNamespace + "rest>"
+	rdfNil     Term = "<" + rdfNamespace + "nil>"
+	rdfJSON    Term = "<" + rdfNamespace + "JSON>"
+	xsdBoolean Term = "<" + xsdNamespace + "boolean>"
+	xsdDouble  Term = "<" + xsdNamespace + "double>"
 
-	// undefinedVocabulary catches the terms that JSON-LD would drop without a word.
-	undefinedVocabulary = "webdm-undefined:"
+	// malformed stands for what RDF cannot hold. A statement that has it is dropped.
+	malformed Term = "?"
 )
 
-// Contexts gives the text of the context document at a URL.
-type Contexts func(url string) ([]byte, error)
-
-// ParseJSONLD reads a document. It refuses one of which a part would be lost: an undefined term, or a relative IRI.
-func ParseJSONLD(text []byte, contexts Contexts) (dataset Dataset, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // json-gold asserts the types of what it reads.
-			dataset, err = nil, fmt.Errorf("a keyword has a value of the wrong type (%v)", cause)
-		}
-	}()
-	loader := &offlineLoader{contexts: contexts, loaded: map[string]any{}}
-	document, err := loader.decode(text)
+// ParseJSONLD reads a document, as section 8 of "JSON-LD 1.1 Processing Algorithms and API" says.
+func ParseJSONLD(text []byte, options jsonld.Options) (Dataset, error) {
+	nodes, err := jsonld.Expand(text, options)
 	if err != nil {
 		return nil, err
 	}
-	options := ld.NewJsonLdOptions("")
-	options.DocumentLoader, options.SafeMode = loader, loader.resets
-	options.ExpandContext = map[string]any{"@vocab": undefinedVocabulary}
-	expanded, err := ld.NewJsonLdProcessor().Expand(document, options)
-	if err := cmp.Or(loader.err, err); err != nil {
-		return nil, err
-	}
-	return quadsOfExpanded(expanded)
+	f := &flattener{labels: map[string]Term{}, indexes: map[[2]Term]string{}, drop: options.Drop}
+	f.nodes(nodes, "")
+	return f.quads, f.err
 }
 
-// offlineLoader stands in for json-gold's loader, which would use the network.
-type offlineLoader struct {
-	survey
-	contexts Contexts
-	loaded   map[string]any
-	err      error
+// flattener turns expanded JSON-LD into statements.
+type flattener struct {
+	collector
+	labels map[string]Term
+	blanks int
+	// indexes is the "@index" of each node that has one, by its graph and itself.
+	indexes map[[2]Term]string
+	drop    func(why string)
+	err     error
 }
 
-func (o *offlineLoader) LoadDocument(url string) (*ld.RemoteDocument, error) {
-	if o.loads++; o.err == nil {
-		o.err = o.check()
+func (f *flattener) emit(quad Quad) {
+	if f.err == nil && !quad.isMalformed() {
+		f.err = f.add(quad)
 	}
-	if o.err == nil && o.loaded[url] == nil {
-		var text []byte
-		if text, o.err = o.contexts(url); o.err == nil {
-			if o.loaded[url], o.err = o.decode(text); o.err != nil {
-				o.err = fmt.Errorf("in the context %.200q: %w", url, o.err)
-			}
-		}
-	}
-	if o.err != nil {
-		return nil, o.err
-	}
-	// A copy, since json-gold writes into a context that is imported.
-	return &ld.RemoteDocument{DocumentURL: url, Document: ld.CloneDocument(o.loaded[url])}, nil
 }
 
-// survey is what decides the time and memory that expansion takes.
-type survey struct {
-	values, uses, loads int
-	// terms counts the entries of contexts, and scopedTerms those of contexts within them.
-	terms, scopedTerms, longestIRI int
-	// resets is set by a null that would remove undefinedVocabulary.
-	resets bool
+func (q Quad) isMalformed() bool {
+	return q.Subject == malformed || q.Predicate == malformed || q.Object == malformed || q.Graph == malformed
 }
 
-func (s *survey) decode(text []byte) (document any, err error) {
+func (f *flattener) newBlank() Term {
+	f.blanks++
+	return Term("_:b" + strconv.Itoa(f.blanks))
+}
+
+func (f *flattener) iri(address string) Term {
+	term, err := IRI(address)
 	switch {
-	case len(text) > MaxJSONBytes:
-		return nil, tooLarge(MaxJSONBytes, "bytes of JSON-LD")
-	case !utf8.Valid(text):
-		valid := 0
-		for line := range bytes.Lines(text) {
-			if !utf8.Valid(line) {
-				break
-			}
-			valid++
-		}
-		return nil, fmt.Errorf("line %d: the text is not UTF-8: save it as UTF-8", valid+1)
-	}
-	if err := checkJSONSize(text); err != nil {
-		return nil, err
-	}
-	if err := json.Unmarshal(text, &document); err != nil {
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			err = fmt.Errorf("line %d: %w", 1+bytes.Count(text[:max(syntax.Offset-1, 0)], []byte("\n")), err)
-		}
-		return nil, err
-	}
-	switch document.(type) {
-	case map[string]any, []any:
-		s.visit(document, 0)
-		return document, s.check()
-	}
-	return nil, errors.New("the document must be a JSON object or array")
-}
-
-// checkJSONSize weighs values and their depth before any takes memory. Expansion makes an object
-// of each value, so one that is an object already counts twice, and the keywords within it not at all.
-func checkJSONSize(text []byte) error {
-	values, depth, inString := 0, 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case inString && c == '\\':
-			i++
-		case c == '"':
-			if inString = !inString; inString && isPlainKeyword(text[i:]) {
-				values--
-			}
-		case inString:
-		case c == '{':
-			values, depth = values+2, depth+1
-		case c == '[':
-			values, depth = values+1, depth+1
-		case c == '}' || c == ']':
-			depth--
-		case c == ',':
-			values++
-		}
-		if depth > maxJSONDepth {
-			return fmt.Errorf("the JSON nests deeper than the limit of %d levels", maxJSONDepth)
-		}
-	}
-	if values > maxJSONValues {
-		return fmt.Errorf("%w: the limit is %d JSON values, so split it, or send it as N-Quads", ErrTooLarge, maxJSONValues)
-	}
-	return nil
-}
-
-func isPlainKeyword(text []byte) bool {
-	for _, key := range [...]string{`"@id":`, `"@value":`, `"@type":`, `"@language":`} {
-		if bytes.HasPrefix(text, []byte(key)) {
-			return true
-		}
-	}
-	return false
-}
-
-// visit counts a value that lies within that many contexts.
-func (s *survey) visit(value any, within int) {
-	switch within {
-	case 0:
-		s.values++
-	case 1:
-		s.terms++
+	case err != nil:
+		f.drop(err.Error())
+	case strings.Count(address, "#") > 1:
+		f.drop(fmt.Sprintf(`the IRI %.80q cannot hold a second "#": write it as %%23`, address))
 	default:
-		s.scopedTerms++
+		return term
 	}
-	switch value := value.(type) {
-	case string:
-		if within > 0 {
-			s.longestIRI = max(s.longestIRI, len(value))
+	return malformed
+}
+
+func (f *flattener) resource(id string) Term {
+	term, known := f.labels[id]
+	if !known {
+		if strings.HasPrefix(id, "_:") {
+			term = f.newBlank()
+		} else {
+			term = f.iri(id)
 		}
-	case []any:
-		for _, item := range value {
-			s.visit(item, within)
-		}
-	case map[string]any:
-		for key, item := range value {
-			if key != "@context" {
-				s.resets = s.resets || key == "@vocab" && item == nil
-				s.visit(item, within)
-				continue
-			}
-			for _, context := range ld.Arrayify(item) {
-				s.uses, s.resets = s.uses+1, s.resets || context == nil
-				s.visit(context, within+1)
-			}
-		}
+		f.labels[id] = term
+	}
+	return term
+}
+
+func (f *flattener) predicate(property string) Term {
+	term := f.resource(property)
+	if term.IsBlank() {
+		f.drop(fmt.Sprintf("the property %.80q is a blank node, which RDF does not allow: give it an IRI", property))
+		return malformed
+	}
+	return term
+}
+
+// nodes lets go of each, so that its memory can serve for the statements.
+func (f *flattener) nodes(items []*jsonld.Item, graph Term) {
+	for i, item := range items {
+		f.object(item, graph, false)
+		items[i] = nil
 	}
 }
 
-func (s *survey) check() error {
-	terms := int64(s.terms + s.scopedTerms)
-	work := terms * int64(s.uses+s.loads*defineCost)
-	if s.scopedTerms > 0 { // Any value may then bring a context into play.
-		work += int64(s.values) * (terms + int64(s.scopedTerms)*defineCost)
+// object emits the statements within a node, list or value, and returns the term that stands for it.
+// A list that no statement links to has none of its own.
+func (f *flattener) object(item *jsonld.Item, graph Term, linked bool) Term {
+	switch {
+	case item.Has(jsonld.Value):
+		return f.literal(item)
+	case item.Has(jsonld.List):
+		return f.list(item.List, graph, linked)
 	}
-	if work > maxContextWork || s.loads > maxLoads || int64(s.longestIRI)*int64(s.values) > MaxBytes {
-		return errors.New("its contexts need more work than the limit, or include each other: give one small context at the top, or send it as N-Quads")
+	subject := f.subject(item, graph)
+	for _, name := range item.Types {
+		f.emit(Quad{subject, Type, f.resource(name), graph})
 	}
-	return nil
+	for _, property := range item.Properties {
+		for i, value := range property.Values {
+			quad := Quad{Subject: subject, Predicate: f.predicate(property.IRI), Graph: graph}
+			if quad.Object = f.object(value, graph, !quad.isMalformed()); property.Reversed {
+				quad.Subject, quad.Object = quad.Object, quad.Subject
+			}
+			f.emit(quad)
+			property.Values[i] = nil
+		}
+	}
+	f.nodes(item.Graph, subject)
+	f.nodes(item.Included, graph)
+	return subject
 }
 
-func definedIRI(address string) (Term, error) {
-	if term, undefined := strings.CutPrefix(address, undefinedVocabulary); undefined {
-		return "", fmt.Errorf(`the term %.80q is not defined, so it would be lost: add it or "@vocab" to the context, or map it to null`, term)
+func (f *flattener) subject(node *jsonld.Item, graph Term) Term {
+	if !node.Has(jsonld.ID) {
+		return f.newBlank()
 	}
-	return IRI(address)
+	subject := f.resource(node.ID)
+	if key := [2]Term{graph, subject}; node.Has(jsonld.Index) && subject != malformed {
+		if other, has := f.indexes[key]; has && other != node.Index && f.err == nil {
+			f.err = fmt.Errorf("conflicting indexes: %.80q has both %.80q and %.80q", node.ID, other, node.Index)
+		}
+		f.indexes[key] = node.Index
+	}
+	return subject
+}
+
+func (f *flattener) list(items []*jsonld.Item, graph Term, linked bool) Term {
+	rest := rdfNil
+	for _, item := range slices.Backward(items) {
+		cell := malformed
+		if linked {
+			cell = f.newBlank()
+		}
+		f.emit(Quad{cell, rdfFirst, f.object(item, graph, linked), graph})
+		f.emit(Quad{cell, rdfRest, rest, graph})
+		rest = cell
+	}
+	return rest
+}
+
+func (f *flattener) literal(item *jsonld.Item) Term {
+	var datatype Term
+	if item.Has(jsonld.Type) {
+		if item.Types[0] == "@json" {
+			return Typed(string(appendCanonicalJSON(nil, item.Value)), rdfJSON)
+		}
+		if datatype = f.iri(item.Types[0]); datatype == malformed {
+			return malformed
+		}
+	}
+	switch value := item.Value.(type) {
+	case bool:
+		return Typed(strconv.FormatBool(value), cmp.Or(datatype, xsdBoolean))
+	case float64:
+		if value != math.Trunc(value) || math.Abs(value) >= 1e21 || datatype == xsdDouble {
+			return Typed(canonicalDouble(value), cmp.Or(datatype, xsdDouble))
+		}
+		return Typed(strconv.FormatFloat(withoutMinusZero(value), 'f', 0, 64), cmp.Or(datatype, Integer))
+	}
+	text, _ := item.Value.(string)
+	switch {
+	case !item.Has(jsonld.Language):
+		return Typed(text, cmp.Or(datatype, xsdString))
+	case !isLanguage(item.Language):
+		f.drop(fmt.Sprintf("%.80q is not a language such as en or pt-BR", item.Language))
+		return malformed
+	}
+	return Literal(text) + "@" + Term(strings.ToLower(item.Language))
 }

@@ -148,6 +148,9 @@ func (s *scanner) iri() Term {
 		return s.fail(errors.New(`an IRI has no closing ">"`))
 	}
 	term := s.advance(end + 1)
+	if strings.Contains(string(term), `\'`) { // Each other escape of a literal gives a character that checkIRI refuses.
+		return s.fail(errors.New(`an IRI can only have escapes such as \u0027`))
+	}
 	address, err := unescape(term.Value())
 	if err == nil {
 		err = checkIRI(address)
@@ -180,7 +183,7 @@ func (s *scanner) blankNode() Term {
 
 func startsLabel(r rune) bool {
 	if r < utf8.RuneSelf {
-		return isLetter(byte(r)) || isDigit(byte(r)) || r == '_' || r == ':'
+		return isLetter(byte(r)) || isDigit(byte(r)) || r == '_'
 	}
 	for _, span := range [...][2]rune{
 		{0xC0, 0xD6}, {0xD8, 0xF6}, {0xF8, 0x2FF}, {0x370, 0x37D}, {0x37F, 0x1FFF}, {0x200C, 0x200D}, {0x2070, 0x218F},

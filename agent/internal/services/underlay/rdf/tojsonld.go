@@ -1,58 +1,32 @@
 package rdf
 
 import (
-	"bytes"
+	"encoding/json"
 	"io"
 	"strings"
 )
 
-// ToJSONLD converts the canonical N-Quads that are written to it into expanded JSON-LD, holding
-// only one line at a time. Close ends the document.
-func ToJSONLD(w io.Writer) io.WriteCloser { return &jsonldWriter{w: w, text: []byte("[")} }
-
-type jsonldWriter struct {
-	w          io.Writer
-	line, text []byte
-	// last is the previous statement, whose array, node and graph are still open.
-	last Quad
+// ToJSONLD converts the canonical N-Quads that are written to it into expanded JSON-LD. Close ends the document.
+func ToJSONLD(w io.Writer) io.WriteCloser {
+	return &converter{w: w, text: []byte("["), add: (*converter).addJSONLD, end: func(j *converter) { j.closeNode(true) }}
 }
 
-func (j *jsonldWriter) Write(p []byte) (int, error) {
-	for piece := range bytes.Lines(p) {
-		if j.line = append(j.line, piece...); piece[len(piece)-1] != '\n' {
-			break
-		}
-		quad, err := parseLine(string(j.line[:len(j.line)-1]))
-		if err != nil {
-			return 0, err
-		}
-		j.line = j.line[:0]
-		j.add(quad)
+// JSONLDValues gives the values of one property in expanded form.
+func JSONLDValues(terms []Term) (values []json.RawMessage) {
+	for _, term := range terms {
+		var j converter
+		j.putObject(term)
+		values = append(values, j.text)
 	}
-	_, err := j.w.Write(j.text)
-	j.text = j.text[:0]
-	return len(p), err
-}
-
-func (j *jsonldWriter) Close() error {
-	j.closeNode(true)
-	j.put("]\n")
-	_, err := j.w.Write(j.text)
-	return err
-}
-
-func (j *jsonldWriter) put(parts ...string) {
-	for _, part := range parts {
-		j.text = append(j.text, part...)
-	}
+	return values
 }
 
 // putString writes a term's value between two pieces of JSON.
-func (j *jsonldWriter) putString(before string, term Term, after string) {
+func (j *converter) putString(before string, term Term, after string) {
 	j.text = append(appendJSONString(append(j.text, before...), term.Value()), after...)
 }
 
-func (j *jsonldWriter) closeNode(andGraph bool) {
+func (j *converter) closeNode(andGraph bool) {
 	if j.last.Subject != "" {
 		j.put("]}")
 	}
@@ -61,7 +35,8 @@ func (j *jsonldWriter) closeNode(andGraph bool) {
 	}
 }
 
-func (j *jsonldWriter) add(quad Quad) {
+// addJSONLD leaves the statement's array, node and graph open for the next.
+func (j *converter) addJSONLD(quad Quad) {
 	const typeKey Term = "@type"
 	if quad.Predicate == Type && !quad.Object.IsLiteral() {
 		quad.Predicate = typeKey
@@ -81,17 +56,22 @@ func (j *jsonldWriter) add(quad Quad) {
 	default:
 		j.put(",")
 	}
-	switch j.last = quad; {
-	case quad.Predicate == typeKey:
+	if j.last = quad; quad.Predicate == typeKey {
 		j.putString("", quad.Object, "")
-	case quad.Object.IsLiteral():
-		j.putLiteral(quad.Object)
-	default:
-		j.putString(`{"@id":`, quad.Object, "}")
+	} else {
+		j.putObject(quad.Object)
 	}
 }
 
-func (j *jsonldWriter) putLiteral(literal Term) {
+func (j *converter) putObject(object Term) {
+	if object.IsLiteral() {
+		j.putLiteral(object)
+	} else {
+		j.putString(`{"@id":`, object, "}")
+	}
+}
+
+func (j *converter) putLiteral(literal Term) {
 	j.putString(`{"@value":`, literal, "")
 	suffix := string(literal[strings.LastIndexByte(string(literal), '"')+1:])
 	if datatype, typed := strings.CutPrefix(suffix, "^^"); typed {
