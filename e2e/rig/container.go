@@ -28,6 +28,8 @@ type ContainerOptions struct {
 	TestKeys bool
 	// Avahi starts Avahi at boot. See also SetAvahi.
 	Avahi bool
+	// NetworkManager and UDisks leave those daemons unmasked.
+	NetworkManager, UDisks bool
 	// Hostname is "device" by default.
 	Hostname string
 	// Host is the network to boot in; by default a new one.
@@ -139,6 +141,12 @@ func (c *Container) configure(t testing.TB, options ContainerOptions) {
 	if !options.Avahi {
 		masked = append(masked, avahiUnits...)
 	}
+	for unit, wanted := range map[string]bool{"NetworkManager.service": options.NetworkManager, "udisks2.service": options.UDisks} {
+		if !wanted {
+			masked = append(masked, unit)
+		}
+	}
+	masked = append(masked, "NetworkManager-wait-online.service")
 	for _, unit := range masked {
 		Must(t, os.Symlink("/dev/null", filepath.Join(c.root, "etc/systemd/system", unit)))
 	}

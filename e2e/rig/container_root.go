@@ -23,7 +23,7 @@ echo 'Acquire::Retries "3";' >>"$0.apt"
 mmdebstrap --variant=essential --aptopt="$0.apt" --keyring=/usr/share/keyrings/debian-archive-keyring.gpg \
   --dpkgopt=force-unsafe-io --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
   --include=systemd,systemd-sysv,systemd-timesyncd,dbus,dbus-user-session,snapd,squashfuse,fuse3 \
-  --include=avahi-daemon,avahi-utils,busybox-static,curl,iproute2,procps,tzdata \
+  --include=avahi-daemon,avahi-utils,busybox-static,curl,iproute2,procps,tzdata,network-manager,udisks2 \
   trixie "$0" $mirror
 rm -f "$0.apt" "$0/etc/apt/apt.conf.d/99mmdebstrap" "$0/etc/resolv.conf"
 `

@@ -3,6 +3,7 @@
 package upgrades
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -21,6 +22,17 @@ func TestUpgradesThatMeetOtherWork(t *testing.T) {
 			s.says(s.AwaitJob(s, provider.begin(provider.provider("2", "bad")), snapops.JobFailed), "was undone", "and works")
 			serving(s)
 			serving(second)
+		}},
+		{name: "a user is connected while its sandbox is still being built", main: true, snapdOnly: true, run: func(s *subject) {
+			provider := s.another()
+			provider.offer(provider.provider("1", "good"))
+			user := s.userOf(provider, "1", "")
+			user.YAML += "\nlayout:"
+			for i := range 400 {
+				user.YAML += fmt.Sprintf("\n  /opt/many/%d: {bind: $SNAP/www}", i)
+			}
+			s.install(user)
+			serving(s)
 		}},
 		{name: "a bad provider and its user change at once", snapdOnly: true, run: func(s *subject) {
 			provider := s.another()

@@ -38,7 +38,7 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 
 	id := op.Ref
 	if id == "" {
-		if !e.clearStartLimits(ctx, op, report) {
+		if !e.clearStartLimits(ctx, op, report) || !e.awaitSandbox(ctx, op) {
 			return context.Cause(ctx)
 		}
 		var err error
