@@ -25,7 +25,8 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	t.Parallel()
 	author := dattest.NewAuthor(1)
 	author.Write("/dat.json", `{"title":"Menu","description":"Of the day"}`)
-	a := agenttest.Start(t, agenttest.InUnreachableFleet(t), settling(time.Minute), func(config *agent.Config) {
+	stick := newStick(t)
+	a := agenttest.Start(t, stick.pluggedIn, agenttest.InUnreachableFleet(t), settling(time.Minute), func(config *agent.Config) {
 		peer, _ := author.Serve(t, nil)
 		config.Pins.Listen, config.Pins.SitesListen, config.Pins.Peers = "127.0.0.1:0", "127.0.0.1:0", []string{peer}
 		config.MDNS.Enabled = true // On loopback it sends nothing.
@@ -40,10 +41,11 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	visit.pins(author.Key().Hex())
 	visit.underlay()
 	visit.data()
+	visit.offline(stick)
 	visit.agent()
 
 	for _, operation := range a.Checker.Unseen() {
-		if !slices.Contains(openapitest.OnDevice, operation) {
+		if !slices.Contains(slices.Concat(openapitest.OnDevice, openapitest.OnMachine, openapitest.OnRadio), operation) {
 			t.Errorf("%s gave no valid answer: call it here or, if it needs snapd or systemd, add it to openapitest.OnDevice", operation)
 		}
 	}

@@ -17,13 +17,16 @@ import (
 	"webdm/agent/internal/services/disk"
 	"webdm/agent/internal/services/feed"
 	"webdm/agent/internal/services/fleet"
+	"webdm/agent/internal/services/network"
 	"webdm/agent/internal/services/notify"
 	"webdm/agent/internal/services/packages"
 	"webdm/agent/internal/services/peers"
 	"webdm/agent/internal/services/pinning"
 	"webdm/agent/internal/services/reach"
+	"webdm/agent/internal/services/sharing"
 	"webdm/agent/internal/services/underlay"
 	"webdm/agent/internal/services/updates"
+	"webdm/agent/internal/services/usb"
 )
 
 // definitions is the list of services. They open together, and close in the reverse of this order.
@@ -46,6 +49,9 @@ func (a *app) definitions() []service.Definition {
 		fleet.Define(a.fleetNeeds()),
 		updates.Define(a.updatesNeeds()),
 		disk.Define(a.diskNeeds()),
+		usb.Define(a.usbNeeds()),
+		sharing.Define(a.sharingNeeds()),
+		network.Define(),
 		notify.Define(a.notifyNeeds()),
 	}, a.config.added...)
 }

@@ -1106,6 +1106,201 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/DeviceTime"}}}
         "501": {description: The device has no timedated.}
         default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: "Set the clock. Tokens keep the life that they had left."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [now], properties: {now: {type: string, format: date-time}}}}}
+      responses:
+        "204": {description: "Set."}
+        "501": {description: "The device has no timedated."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/system/options:
+    get:
+      summary: "snapd's own options."
+      x-access: admin
+      responses:
+        "200":
+          description: "The options, nested at their dots."
+          content: {application/json: {schema: {type: object, additionalProperties: true}}}
+        "501": {description: "The engine is not snapd."}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Set all of these options or none, by their dotted names. A null unsets one."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {type: object, additionalProperties: true}}}
+      responses:
+        "204": {description: "Set."}
+        "501": {description: "The engine is not snapd."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/usb:
+    get:
+      summary: "The sticks that are plugged in, and what is on them. One that nothing has mounted is mounted read-only."
+      x-access: admin
+      parameters:
+        - {name: fresh, in: query, schema: {type: boolean}, description: Search each stick again.}
+      responses:
+        "200":
+          description: "The sticks."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Stick"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/usb/{stick}/snap:
+    parameters:
+      - {name: stick, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "Copy a snap into the catalogue, with its assertions and the snaps on the stick that it needs."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/StickRequest"}}}
+      responses:
+        "201":
+          description: "The files. The one that was asked for is first."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/CatalogFile"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/usb/{stick}/pilet:
+    parameters:
+      - {name: stick, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "Publish a pilet."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/StickRequest"}}}
+      responses:
+        "201":
+          description: "It is published."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Published"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/usb/{stick}/restore:
+    parameters:
+      - {name: stick, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "Restore a backup file, as POST /api/v2/restore does."
+      x-access: admin
+      parameters:
+        - {name: keep_identity, in: query, schema: {type: boolean}}
+        - {name: data_of, in: query, schema: {type: string}}
+        - {name: rejoin, in: query, schema: {type: boolean}}
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/StickRequest"}}}
+      responses:
+        "202":
+          description: "It is whole and staged."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Restore"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/shares:
+    post:
+      summary: "Offer a snap, and those that it needs, to another device for an hour."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {type: object, required: [name], properties: {name: {type: string}}}}}
+      responses:
+        "201":
+          description: "The offer."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Share"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/shares/{secret}:
+    parameters:
+      - {name: secret, in: path, required: true, schema: {type: string}}
+    get:
+      summary: "The snaps of an offer. The one that was offered is first."
+      x-access: open
+      security: []
+      responses:
+        "200":
+          description: "The snaps."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/SharedSnap"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/shares/{secret}/{snap}/{file}:
+    parameters:
+      - {name: secret, in: path, required: true, schema: {type: string}}
+      - {name: snap, in: path, required: true, schema: {type: string}}
+      - {name: file, in: path, required: true, schema: {type: string}}
+    get:
+      summary: "One file of an offer."
+      x-access: open
+      security: []
+      responses:
+        "200": {description: "Its bytes.", content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/copies:
+    post:
+      summary: "Fetch another device's offer into the catalogue, leaving out the snaps that this one has."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/CopyRequest"}}}
+      responses:
+        "201":
+          description: "The files. The one that was offered is first."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/CatalogFile"}}}}
+        "502": {description: "The other device does not answer."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network:
+    get:
+      summary: "The wired and Wi-Fi links."
+      x-access: read
+      responses:
+        "200":
+          description: "The links."
+          content: {application/json: {schema: {$ref: "#/components/schemas/Network"}}}
+        "501": {description: "NetworkManager does not run."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network/links/{link}/scan:
+    parameters:
+      - {name: link, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "The Wi-Fi networks in range, strongest first."
+      x-access: admin
+      responses:
+        "200":
+          description: "The networks."
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/WifiNetwork"}}}}
+        "501": {description: "NetworkManager does not run."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network/links/{link}/join:
+    parameters:
+      - {name: link, in: path, required: true, schema: {type: string}}
+    post:
+      summary: "Join a Wi-Fi network, on trial."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/WifiJoin"}}}
+      responses:
+        "202":
+          description: "The trial, which begins after this answer."
+          content: {application/json: {schema: {$ref: "#/components/schemas/NetworkTrial"}}}
+        "501": {description: "NetworkManager does not run."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network/links/{link}/address:
+    parameters:
+      - {name: link, in: path, required: true, schema: {type: string}}
+    put:
+      summary: "Set a link's IPv4 address, on trial."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {$ref: "#/components/schemas/LinkAddress"}}}
+      responses:
+        "202":
+          description: "The trial, which begins after this answer."
+          content: {application/json: {schema: {$ref: "#/components/schemas/NetworkTrial"}}}
+        "501": {description: "NetworkManager does not run."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network/keep:
+    post:
+      summary: "Keep the change that is on trial."
+      x-access: admin
+      responses:
+        "204": {description: "It is stored."}
+        "409": {description: "There is none, or its link is still connecting."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/network/undo:
+    post:
+      summary: "Undo the change that is on trial."
+      x-access: admin
+      responses:
+        "204": {description: "It is undone."}
+        "409": {description: "There is none."}
+        default: {$ref: "#/components/responses/Error"}
   /api/v2/device/timezones:
     get:
       summary: The time zones that the device knows.
@@ -2486,7 +2681,7 @@ components:
         component: {type: string, description: "The component's name, for a .comp file."}
     DeviceInfo:
       type: object
-      required: [hostname, os, kernel, architecture, addresses, uptime, cpu_busy, cpu_total, memory_total, memory_available, disk_total, disk_free, disk_low, store, reboot_due]
+      required: [hostname, os, kernel, architecture, addresses, uptime, now, cpu_busy, cpu_total, memory_total, memory_available, disk_total, disk_free, disk_low, store, reboot_due]
       properties:
         hostname: {type: string}
         model: {type: string}
@@ -2495,6 +2690,7 @@ components:
         architecture: {type: string}
         addresses: {type: array, items: {type: string}}
         uptime: {type: integer, description: Seconds.}
+        now: {type: string, format: date-time}
         cpu_busy: {type: integer, description: Ticks since boot.}
         cpu_total: {type: integer}
         memory_total: {type: integer}
@@ -2523,6 +2719,110 @@ components:
         can_ntp: {type: boolean}
         ntp: {type: boolean}
         synchronized: {type: boolean}
+    Stick:
+      type: object
+      required: [id, label, files]
+      properties:
+        id: {type: string, description: "Its block device, such as sda1."}
+        label: {type: string}
+        folder: {type: string, description: "Where it is mounted."}
+        problem: {type: string}
+        files: {type: array, items: {$ref: "#/components/schemas/StickFile"}}
+        partial: {type: boolean, description: "A limit ended the search."}
+    StickFile:
+      type: object
+      required: [path, kind, size]
+      properties:
+        path: {type: string}
+        kind: {type: string, enum: [snap, pilet, backup, backups], description: "The last is a folder that scheduled backups were sent to."}
+        size: {type: integer}
+        name: {type: string}
+        version: {type: string}
+        signed: {type: boolean, description: "Its assertions are on the stick too."}
+        problem: {type: string}
+    StickRequest:
+      type: object
+      required: [path]
+      properties:
+        path: {type: string}
+        unsigned: {type: boolean, description: "Vouch for snaps that cannot be checked."}
+        feed: {type: string, description: "The feed for a pilet."}
+    Share:
+      type: object
+      required: [name, version, signed, links, expires_at]
+      properties:
+        name: {type: string}
+        version: {type: string}
+        signed: {type: boolean}
+        links: {type: array, items: {type: string}, description: "The offer at each of the device's addresses. They hold its secret."}
+        expires_at: {type: string, format: date-time}
+    SharedSnap:
+      type: object
+      required: [name, version, files]
+      properties:
+        name: {type: string}
+        version: {type: string}
+        files: {type: array, items: {$ref: "#/components/schemas/SharedFile"}}
+    SharedFile:
+      type: object
+      required: [name, size]
+      properties:
+        name: {type: string}
+        size: {type: integer}
+    CopyRequest:
+      type: object
+      required: [name, links]
+      properties:
+        name: {type: string, description: "The snap that the offer has to be of."}
+        links: {type: array, items: {type: string}}
+        unsigned: {type: boolean, description: "Vouch for snaps that cannot be checked."}
+    Network:
+      type: object
+      required: [links]
+      properties:
+        links: {type: array, items: {$ref: "#/components/schemas/Link"}}
+        trial: {$ref: "#/components/schemas/NetworkTrial"}
+    Link:
+      type: object
+      required: [name, kind, state, fixed, addresses, dns]
+      properties:
+        name: {type: string}
+        kind: {type: string, enum: [ethernet, wifi]}
+        state: {type: string, enum: [connected, connecting, disconnected, unavailable, unmanaged]}
+        network: {type: string}
+        fixed: {type: boolean}
+        addresses: {type: array, items: {type: string}}
+        gateway: {type: string}
+        dns: {type: array, items: {type: string}}
+    NetworkTrial:
+      type: object
+      required: [link, summary, state]
+      properties:
+        link: {type: string}
+        summary: {type: string}
+        state: {type: string, enum: [applying, waiting, undone], description: "Only one that is waiting can be kept."}
+        undone_in: {type: integer, description: "Seconds."}
+        reason: {type: string}
+    WifiNetwork:
+      type: object
+      required: [ssid, signal, security]
+      properties:
+        ssid: {type: string}
+        signal: {type: integer, description: "From 0 to 100."}
+        security: {type: string, enum: [open, owe, wpa-psk, sae, wep, enterprise]}
+    WifiJoin:
+      type: object
+      required: [ssid]
+      properties:
+        ssid: {type: string, description: "One that no scan finds is taken to be hidden."}
+        password: {type: string, description: "A known network needs none."}
+    LinkAddress:
+      type: object
+      required: [address]
+      properties:
+        address: {type: string, description: "Such as 192.168.1.20/24, or empty for one from the router."}
+        gateway: {type: string}
+        dns: {type: array, items: {type: string}}
     DeviceChange:
       type: object
       properties:

@@ -36,12 +36,15 @@ apps:
       - hardware-observe
       - shutdown
       - hostname-control
+      - time-control
       - timezone-control
       - timeserver-control
       - avahi-control
       - boot-partition
       - mount-observe
       - removable-media
+      - udisks2
+      - network-manager
   webdm:
     command: bin/webdm
     plugs: [network, network-bind, home, removable-media]

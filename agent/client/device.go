@@ -2,8 +2,10 @@ package client
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 	"strconv"
+	"time"
 
 	"webdm/agent/internal/api"
 )
@@ -45,4 +47,21 @@ func (c *Client) Reboot(ctx context.Context, force bool) error {
 // PowerOff shuts it down. Without force, a running job is a refusal.
 func (c *Client) PowerOff(ctx context.Context, force bool) error {
 	return c.do(ctx, http.MethodPost, devicePath+"/poweroff?force="+strconv.FormatBool(force), nil, nil)
+}
+
+// SetClock sets its clock.
+func (c *Client) SetClock(ctx context.Context, now time.Time) error {
+	return c.do(ctx, http.MethodPut, devicePath+"/time", api.ClockChange{Now: now}, nil)
+}
+
+const systemPath = "/api/v2/system/options"
+
+// SystemOptions gives snapd's own options.
+func (c *Client) SystemOptions(ctx context.Context) (map[string]json.RawMessage, error) {
+	return fetch[map[string]json.RawMessage](ctx, c, http.MethodGet, systemPath, nil)
+}
+
+// SetSystemOptions sets all of them or none, by their dotted names. A null unsets one.
+func (c *Client) SetSystemOptions(ctx context.Context, options map[string]json.RawMessage) error {
+	return c.do(ctx, http.MethodPatch, systemPath, options, nil)
 }

@@ -251,10 +251,17 @@ func (c *Container) Exited() <-chan struct{} { return c.nspawn.Exited() }
 // again with its disk and its network as they were.
 func (c *Container) Reboot(t testing.TB) {
 	t.Helper()
+	c.PowerCut(t, func() {})
+}
+
+// PowerCut is Reboot with work to do while the container is off.
+func (c *Container) PowerCut(t testing.TB, meanwhile func()) {
+	t.Helper()
 	c.nspawn.Stop()
 	for _, group := range c.cgroups {
 		removeCgroup(t, group)
 	}
+	meanwhile()
 	c.boot(t)
 }
 

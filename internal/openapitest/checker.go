@@ -30,6 +30,20 @@ var OnDevice = []string{
 	"POST /api/v2/device/poweroff",
 }
 
+// OnMachine lists those that need NetworkManager or change the system, which the tests in e2e/machine validate.
+var OnMachine = []string{
+	"PUT /api/v2/device/time",
+	"GET /api/v2/system/options",
+	"PATCH /api/v2/system/options",
+	"GET /api/v2/network",
+	"PUT /api/v2/network/links/{link}/address",
+	"POST /api/v2/network/keep",
+	"POST /api/v2/network/undo",
+}
+
+// OnRadio lists those that need a Wi-Fi link, which only the virtual machine in e2e/vm has.
+var OnRadio = []string{"POST /api/v2/network/links/{link}/scan", "POST /api/v2/network/links/{link}/join"}
+
 // Checker fails a test for each answer whose status, media type or JSON differs from the document.
 // It leaves alone the answers to what is not documented, which a test of the route table finds.
 type Checker struct {

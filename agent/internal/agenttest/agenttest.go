@@ -51,6 +51,7 @@ func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	// Nor may one look in the machine's own /boot and /media.
 	must(t, config.Set("identity.recovery_folders", ""))
 	must(t, config.Set("identity.recovery_mounts", ""))
+	must(t, config.Set("usb.folders", ""))
 	config.Log = slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 	for _, change := range changes {
 		change(&config)

@@ -16,6 +16,8 @@ type DeviceInfo struct {
 	Addresses    []string `json:"addresses"`
 	// Uptime is in seconds.
 	Uptime int64 `json:"uptime"`
+	// Now is what the device's clock says.
+	Now time.Time `json:"now"`
 	DeviceUsage
 	// The disk is the one that holds the state directory.
 	DiskTotal int64              `json:"disk_total"`
@@ -51,4 +53,9 @@ type DeviceChange struct {
 	Hostname string `json:"hostname,omitempty"`
 	Timezone string `json:"timezone,omitempty"`
 	NTP      *bool  `json:"ntp,omitempty"`
+}
+
+// ClockChange sets the device's clock.
+type ClockChange struct {
+	Now time.Time `json:"now"`
 }

@@ -101,3 +101,15 @@ func follow(ctx context.Context, s *cli.Session, begun client.Restore, options c
 		}
 	}))...)
 }
+
+// StickCommand returns "restore", for beneath the usb command.
+func StickCommand(c *cli.Program) *cobra.Command {
+	return restoring(c, "restore STICK/FILE", "Restore a backup file that is on a stick",
+		func(ctx context.Context, s *cli.Session, which string, options client.RestoreOptions) (client.Restore, error) {
+			stick, path, err := cli.SplitStick(which)
+			if err != nil {
+				return client.Restore{}, err
+			}
+			return s.RestoreFromStick(ctx, stick, path, options)
+		})
+}

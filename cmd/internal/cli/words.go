@@ -24,3 +24,12 @@ func UnlessDefault(word string) string {
 	}
 	return word
 }
+
+// SplitStick reads a file on a stick as "webdm usb list" prints it.
+func SplitStick(word string) (stick, path string, err error) {
+	stick, path, found := strings.Cut(strings.TrimSpace(word), "/")
+	if !found || stick == "" {
+		err = failure.Usagef(`%q is not STICK/FILE: "webdm usb list" shows the files`, word)
+	}
+	return stick, path, err
+}

@@ -8,7 +8,7 @@ import (
 	"webdm/cmd/internal/cli"
 )
 
-// Commands returns serve, device and doctor.
+// Commands returns serve, device, network and doctor.
 func Commands(c *cli.Program) []*cobra.Command {
-	return []*cobra.Command{serveCommand(c), machineCommand(c), doctorCommand(c)}
+	return []*cobra.Command{serveCommand(c), machineCommand(c), networkCommand(c), doctorCommand(c)}
 }

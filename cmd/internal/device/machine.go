@@ -35,6 +35,7 @@ func machineCommand(c *cli.Program) *cobra.Command {
 	device := c.Command("device", "Describe the device, and set its name, time and power", cobra.NoArgs, showDevice)
 	device.AddCommand(
 		c.Command("time", "Describe the device's clock", cobra.NoArgs, showDeviceTime),
+		c.Command("set-time [TIME]", "Set the clock to this computer's, or to a time such as \"2027-03-01 09:30\" in this computer's zone", cobra.ArbitraryArgs, setClock),
 		set("hostname NAME", "Set the host name", func(word string) (client.DeviceChange, error) { return client.DeviceChange{Hostname: word}, nil }),
 		set("timezone ZONE", "Set the time zone, such as Europe/Paris", func(word string) (client.DeviceChange, error) { return client.DeviceChange{Timezone: word}, nil }),
 		set("ntp on|off", "Switch network time on or off", func(word string) (client.DeviceChange, error) {
@@ -76,4 +77,24 @@ func showDeviceTime(ctx context.Context, s *cli.Session, _ []string) error {
 	return s.Show(clock, func() {
 		s.Facts("time", clock.Now.Format(time.RFC3339), "time zone", clock.Timezone, "network time", cli.YesOrNo(clock.NTP), "synchronized", cli.YesOrNo(clock.Synchronized))
 	})
+}
+
+func setClock(ctx context.Context, s *cli.Session, words []string) error {
+	now, typed := time.Now(), strings.ToUpper(strings.Join(strings.Fields(strings.Join(words, " ")), "T"))
+	if typed == "" && s.Local {
+		return failure.Usagef("this is the device itself, so give the time, or run this on another computer with --device")
+	}
+	var err error
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04"} {
+		if typed == "" {
+			break
+		}
+		if now, err = time.ParseInLocation(layout, typed, time.Local); err == nil {
+			break
+		}
+	}
+	if err != nil {
+		return failure.Usagef("%q is not a time: write it as 2027-03-01 09:30", strings.Join(words, " "))
+	}
+	return s.Done(s.SetClock(ctx, now), "The clock is set.")
 }

@@ -77,7 +77,7 @@ func New(c *cli.Program) *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Snaps:", snaps.Commands(c)},
+		{"Snaps:", append(snaps.Commands(c), snaps.USBCommand(c, backups.StickCommand(c)))},
 		{"Devices:", slices.Concat(device.Commands(c), backups.Commands(c), notify.Commands(c), reach.Commands(c), remote.Commands(c), fleet.Commands(c))},
 		{"Access:", access.Commands(c)},
 		{"Local content:", slices.Concat(feed.Commands(c), pins.Commands(c), content.Commands(c), data.Commands(c))},

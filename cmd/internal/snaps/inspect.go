@@ -30,6 +30,11 @@ func showSettings(ctx context.Context, s *cli.Session, args []string) error {
 	if err != nil {
 		return err
 	}
+	return showOptions(s, settings, args)
+}
+
+// showOptions shows all the options of args[0], or the one that args[1] names.
+func showOptions(s *cli.Session, settings map[string]json.RawMessage, args []string) error {
 	if len(args) == 1 {
 		return s.Show(settings, func() {
 			for _, key := range slices.Sorted(maps.Keys(settings)) {

@@ -21,9 +21,13 @@ const unsignedHelp = "vouch for files that have no signature, or that this devic
 func addVersionFlags(cmd *cobra.Command, request *snapops.Request) {
 	cmd.Flags().StringVar(&request.Version, "version", "", "that `version` instead of the newest")
 	cmd.Flags().StringVar(&request.Channel, "channel", "", "follow that `channel` of the store")
+	addConsentFlags(cmd, request)
+	cmd.Flags().StringVar(&request.File, "file", "", "that `file` of the catalogue, where several have one version")
+}
+
+func addConsentFlags(cmd *cobra.Command, request *snapops.Request) {
 	cmd.Flags().BoolVar(&request.Classic, "classic", false, "allow a snap that has no confinement")
 	cmd.Flags().BoolVar(&request.Devmode, "devmode", false, "allow a snap in development mode, whose confinement only warns")
-	cmd.Flags().StringVar(&request.File, "file", "", "that `file` of the catalogue, where several have one version")
 }
 
 // withFlagHint names the flag that answers a refusal.

@@ -49,6 +49,15 @@ export function restoreFile([file]: File[]): void {
   });
 }
 
+/** Restores a file that the device reads itself. */
+export function restoreOnDevice(route: string, path: string): void {
+  ask(`Restore ${path}?`, <ScopeFields />, {
+    action: "Restore",
+    danger: true,
+    onSubmit: async (values) => follow(await api("POST", route + queryOf(values), { path })),
+  });
+}
+
 export function titleOf({ id, created_at }: StoredBackup): string {
   return created_at ? formatTime(created_at) : id;
 }

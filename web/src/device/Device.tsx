@@ -21,6 +21,7 @@ import {
 } from "../kit";
 import { SectionRows } from "../shell/sections";
 import type { DeviceInfo, DeviceTime } from "../wire";
+import { setClock } from "./ClockAttention";
 import { Graphs } from "./Graphs";
 import { useDevice } from "./model";
 import { powerOff, reboot } from "./power";
@@ -74,6 +75,7 @@ function System({ device }: { device: DeviceInfo }): JSX.Element | null {
                 title="Network time"
                 detail={`${clock.can_ntp ? (clock.ntp ? "On" : "Off") : "Not installed"} · the clock says ${formatTime(clock.now)}`}
               >
+                {admin && !clock.synchronized && <Button onClick={setClock}>Set from this browser</Button>}
                 {admin && clock.can_ntp && (
                   <Button onClick={() => api("PATCH", path, { ntp: !clock.ntp })}>
                     Switch {clock.ntp ? "off" : "on"}
@@ -141,8 +143,8 @@ export function Device(): JSX.Element {
         />
         {agent.engine === "builtin" && (
           <Note>
-            The builtin engine installs from files only. It checks no signatures and has no interfaces, settings or
-            snapshots: apps run on this device's own libraries.
+            The builtin engine installs from files only. It checks no signatures and has no interfaces or settings: apps
+            run on this device's own libraries.
           </Note>
         )}
       </Card>

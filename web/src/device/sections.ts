@@ -10,3 +10,15 @@ export const checkup: Section = {
   access: "read",
   View: lazy(async () => (await import("./Checkup")).Checkup),
 };
+
+export const systemSection: Section = {
+  parent: "device",
+  name: "system",
+  title: "System options",
+  summary: "snapd's proxy, and how many revisions it keeps",
+  icon: "sliders",
+  service: "packages",
+  access: "admin",
+  feature: "settings",
+  View: lazy(async () => (await import("./System")).System),
+};

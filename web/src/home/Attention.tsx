@@ -3,6 +3,7 @@ import { IdentityAttention } from "../access/Identity";
 import { updateAll } from "../apps/actions";
 import { JobRow } from "../apps/Jobs";
 import { isFailing, titleOf, wantsUpdate } from "../apps/model";
+import { ClockAttention } from "../device/ClockAttention";
 import { reboot } from "../device/power";
 import { Button, count, formatBytes, Row, Rows, sentence, url, useLive, useSession } from "../kit";
 import { sectionsFor } from "../shell/sections";
@@ -55,6 +56,7 @@ export function Attention({ installed, device }: { installed?: Package[]; device
             ),
         )}
         <IdentityAttention />
+        {device && <ClockAttention device={device} />}
         {installed?.map((app) => (
           <AppTrouble key={app.name} app={app} />
         ))}

@@ -11,6 +11,7 @@ const strokes = {
   phone: "M7 3h10v18H7zM11 18h2",
   person: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM5 20c1-6 13-6 14 0",
   network: "M9 3h6v5H9zM3 16h6v5H3zM15 16h6v5h-6zM12 8v4M6 16v-4h12v4",
+  wifi: "M3 9a13 13 0 0 1 18 0M6.5 12.5a8 8 0 0 1 11 0M9.5 16a3.5 3.5 0 0 1 5 0M12 19.5v.1",
   layers: "M12 4l9 5-9 5-9-5zM3 14l9 5 9-5",
   pin: "M9 3h6v7l3 4H6l3-4zM12 14v7",
   table: "M4 5h16v14H4zM4 10h16M10 5v14",

@@ -14,6 +14,10 @@ export interface Section {
   /** The service's name in /api/v2/agent. */
   service: string;
   access: Scope;
+  /** What the engine has to have for it. */
+  feature?: string;
+  /** A path that answers 501 on a device that lacks what it needs, where it is then not listed. */
+  probe?: string;
   /** Gets the part of the path that follows NAME. */
   View: FunctionComponent<Place>;
   /** Renders a Row on Home for each thing that needs the owner, and otherwise nothing. */

@@ -95,7 +95,7 @@ func (s *Service) offer(text string, code pairingCode, lifetime time.Duration) a
 	s.mu.Lock()
 	s.codes = append(s.codes[max(0, len(s.codes)+1-maxCodes):], code)
 	s.mu.Unlock()
-	return api.PairingCode{Code: text, ExpiresAt: code.maker.Cap(code.expires).UTC(), Links: Links(s.options.Origins(), text)}
+	return api.PairingCode{Code: text, ExpiresAt: code.maker.Cap(s.options.Now(), code.expires).UTC(), Links: Links(s.options.Origins(), text)}
 }
 
 // Links puts code in the fragment of each origin, which browsers never send or log.

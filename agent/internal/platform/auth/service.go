@@ -35,6 +35,8 @@ type Options struct {
 	Events *events.Hub
 	// Now is the clock; nil means the system's.
 	Now func() time.Time
+	// Uptime is the time since boot, which tells when Now is set. It goes with Now, and nil follows no jump.
+	Uptime func() time.Duration
 	// Origins gives the URLs at which a phone can reach the agent, best first.
 	Origins func() []string
 	// ReleaseAccount frees what an account owns. Its error keeps the account.
@@ -57,12 +59,15 @@ type Service struct {
 	leases   map[string]*route.Lease // likewise
 	accounts map[string]storedAccount
 	codes    []pairingCode
+	// fresh has the tokens that were made since Open, by a clock that put the boot at booted.
+	fresh  map[string]bool
+	booted time.Time
 }
 
 // New makes a Service that is not open yet.
 func New(options Options) *Service {
 	if options.Now == nil {
-		options.Now = time.Now
+		options.Now, options.Uptime = time.Now, uptime
 	}
 	return &Service{options: options, guesses: newGuessLimiter(options.Now)}
 }
@@ -85,7 +90,7 @@ func (s *Service) Open() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.db, s.tokens, s.accounts = db, tokens, accounts
-	s.leases = map[string]*route.Lease{}
+	s.leases, s.fresh = map[string]*route.Lease{}, map[string]bool{}
 	for hash, token := range tokens {
 		s.leases[hash] = route.NewLease(token.ExpiresAt, s.options.Now)
 	}
@@ -124,9 +129,12 @@ func (s *Service) commit(ctx context.Context, c change) error {
 		s.leases[hash].Revoke(ctx)
 		delete(s.leases, hash)
 		delete(s.tokens, hash)
+		delete(s.fresh, hash)
 	}
 	for hash, token := range c.addTokens {
-		s.tokens[hash], s.leases[hash] = token, route.NewLease(token.ExpiresAt, s.options.Now)
+		if s.tokens[hash] = token; s.leases[hash] == nil {
+			s.leases[hash] = s.newLease(hash, token)
+		}
 	}
 	if c.putAccount != nil {
 		s.accounts[c.putAccount.Name] = *c.putAccount

@@ -43,6 +43,7 @@ func hashSecret(secret string) string {
 // Identify returns who holds secret, or nil.
 func (s *Service) Identify(secret string) *route.Identity {
 	hash := hashSecret(secret)
+	s.followClock()
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	token, known := s.tokens[hash]
@@ -67,6 +68,7 @@ func (s *Service) issue(ctx context.Context, token storedToken, lifetime time.Du
 	if token.Scopes, err = cleanScopes(token.Scopes); err != nil {
 		return issued, err
 	}
+	s.moveWithClock()
 	now := s.options.Now()
 	token.ID, token.CreatedAt = strings.ToLower(rand.Text()[:10]), now.UTC()
 	if lifetime > 0 {
@@ -108,6 +110,7 @@ func (s *Service) tokensWhere(matches func(storedToken) bool) []string {
 
 // Tokens lists the tokens that are valid now, oldest first.
 func (s *Service) Tokens() []api.Token {
+	s.followClock()
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	now, tokens := s.options.Now(), []api.Token{}

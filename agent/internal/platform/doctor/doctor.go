@@ -64,9 +64,12 @@ var plugUses = [][2]string{
 	{"shutdown", "reboot"}, {"hostname-control", "set the host name"}, {"timezone-control", "set the time zone"},
 	{"timeserver-control", "switch network time"}, {"hardware-observe", "read the model and the temperature, or notice that its card was copied"},
 	{"avahi-control", "publish its name through Avahi"},
-	{"boot-partition", "read a recovery file on the boot partition"}, {"mount-observe", "notice a USB stick with a recovery file"},
-	{"removable-media", "read a USB stick"},
+	{"boot-partition", "read a recovery file on the boot partition"}, {"mount-observe", "notice a USB stick"},
+	{"removable-media", "read a USB stick"}, {"time-control", "set the clock"},
 }
+
+// daemonPlugs are of use only where a snap or the system offers their slot, so their absence is no fault.
+var daemonPlugs = [][2]string{{"udisks2", "mount a USB stick itself"}, {"network-manager", "set up Wi-Fi and addresses"}}
 
 // Plugs is for webdm as a snap. It asks snapctl, which needs no plug itself.
 func Plugs(ctx context.Context) (findings []api.Finding) {
@@ -76,7 +79,13 @@ func Plugs(ctx context.Context) (findings []api.Finding) {
 		}
 	}
 	if len(findings) == 0 {
-		return []api.Finding{Well("plugs", "every plug is connected")}
+		findings = []api.Finding{Well("plugs", "every plug that webdm needs is connected")}
+	}
+	for _, plug := range daemonPlugs {
+		if exec.CommandContext(ctx, "snapctl", "is-connected", plug[0]).Run() != nil {
+			const advice = `to let webdm %s, run "sudo snap connect webdm:%s", or on Ubuntu Core "sudo snap install %[2]s && sudo snap connect webdm:%[2]s %[2]s"`
+			findings = append(findings, Well("plugs", advice, plug[1], plug[0]))
+		}
 	}
 	return findings
 }
@@ -99,7 +108,7 @@ func Disk(free int64, low bool, uses func() map[string]int64) api.Finding {
 
 // Clock compares the device's clock with the caller's, if that is not zero, and with the calendar.
 func Clock(now, callers time.Time) api.Finding {
-	const fix = `run "sudo webdm device ntp on", or set it with "sudo timedatectl set-time"`
+	const fix = `run "sudo webdm device ntp on", or set it from the page or with "webdm device set-time"`
 	const harm = "which breaks TLS, signatures and the expiry of tokens"
 	switch off := now.Sub(callers).Abs(); {
 	case now.Before(earliest):

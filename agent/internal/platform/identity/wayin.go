@@ -11,6 +11,7 @@ import (
 
 	"webdm/agent/internal/platform/auth"
 	"webdm/agent/internal/platform/identity/recovery"
+	"webdm/agent/internal/platform/mounts"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
 	"webdm/internal/await"
@@ -38,28 +39,28 @@ func (s *Service) watchForFiles(ctx context.Context) {
 	if len(s.settings.RecoveryFolders)+len(s.settings.RecoveryMounts) == 0 {
 		return
 	}
-	searchAdded := func(mounts []recovery.Mount) {
-		for _, mount := range mounts {
+	searchAdded := func(added []mounts.Mount) {
+		for _, mount := range added {
 			if slices.Contains(s.bootFolders(), mount.Folder) || s.isPluggedIn(mount) {
 				s.search(ctx, mount.Folder)
 			}
 		}
 	}
-	watcher, err := recovery.Watch()
-	var mounts []recovery.Mount
+	watcher, err := mounts.Watch()
+	var present []mounts.Mount
 	if s.blind = err; err == nil {
-		mounts = slices.DeleteFunc(watcher.Added(), func(mount recovery.Mount) bool { return !s.isPluggedIn(mount) })
+		present = slices.DeleteFunc(watcher.Added(), func(mount mounts.Mount) bool { return !s.isPluggedIn(mount) })
 	}
 	for _, folder := range s.bootFolders() {
 		s.search(ctx, folder)
 	}
-	searchAdded(mounts)
+	searchAdded(present)
 	s.watching.Go(func() {
 		for watcher == nil {
 			if !await.Sleep(ctx, plugRetry) {
 				return
 			}
-			if watcher, _ = recovery.Watch(); watcher != nil {
+			if watcher, _ = mounts.Watch(); watcher != nil {
 				s.setBlind(nil)
 				searchAdded(watcher.Added())
 			}
@@ -83,8 +84,9 @@ func (s *Service) bootFolders() (folders []string) {
 	return folders
 }
 
-func (s *Service) isPluggedIn(mount recovery.Mount) bool {
-	return mount.IsDisk && slices.ContainsFunc(s.settings.RecoveryMounts, func(parent string) bool {
+// isPluggedIn leaves out a stick that webdm has mounted because an admin looked: looking is not trusting.
+func (s *Service) isPluggedIn(mount mounts.Mount) bool {
+	return mount.IsDisk && !mount.Browsed && slices.ContainsFunc(s.settings.RecoveryMounts, func(parent string) bool {
 		return storage.Within(mount.Folder, []string{filepath.Clean(parent)})
 	})
 }

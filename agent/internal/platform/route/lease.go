@@ -43,10 +43,13 @@ func (l *Lease) Valid() bool {
 	return l == nil || !l.revoked.Load() && (l.expires.IsZero() || l.now().Before(l.expires))
 }
 
-// Cap gives the earlier of moment and the token's expiry.
-func (l *Lease) Cap(moment time.Time) time.Time {
-	if l != nil && !l.expires.IsZero() && l.expires.Before(moment) {
-		return l.expires
+// Cap gives the earlier of moment and the token's expiry, by a clock that says now.
+func (l *Lease) Cap(now, moment time.Time) time.Time {
+	if l == nil || l.expires.IsZero() {
+		return moment
+	}
+	if end := now.Add(l.expires.Sub(l.now())); end.Before(moment) {
+		return end
 	}
 	return moment
 }

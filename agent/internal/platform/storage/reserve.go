@@ -61,3 +61,6 @@ func (w *reservedWriter) Write(p []byte) (int, error) {
 	w.cleared -= len(p)
 	return w.Writer.Write(p)
 }
+
+// ForSnaps may use the room that the reserve keeps, since it is kept for them.
+func (r Reserve) ForSnaps() Reserve { return Reserve{Dir: r.Dir, Bytes: 1} }

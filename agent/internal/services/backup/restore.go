@@ -45,11 +45,20 @@ func (s *Service) restoreOptions(r *http.Request) (o restoreOptions, err error) 
 }
 
 func (s *Service) restoreUpload(w http.ResponseWriter, r *http.Request) error {
+	return s.restoreFile(w, r, r.Body)
+}
+
+// RestoreFile answers a request to restore a backup that is on the device already, as an upload of it would be answered.
+func (s *Service) RestoreFile(w http.ResponseWriter, r *http.Request, file io.Reader) error {
+	return s.alone(func(w http.ResponseWriter, r *http.Request) error { return s.restoreFile(w, r, file) })(w, r)
+}
+
+func (s *Service) restoreFile(w http.ResponseWriter, r *http.Request, file io.Reader) error {
 	options, err := s.restoreOptions(r)
 	if err != nil {
 		return err
 	}
-	stream, err := archive.Unzip(r.Body)
+	stream, err := archive.Unzip(file)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/storage"
@@ -49,6 +50,7 @@ func (m machine) facts(stateDir string) api.DeviceInfo {
 		Hostname:     m.text("proc/sys/kernel/hostname"),
 		Architecture: runtime.GOARCH,
 		Uptime:       int64(number(m.text("proc/uptime"))),
+		Now:          time.Now().UTC(),
 		DeviceUsage:  m.usage(),
 	}
 	info.DiskTotal, info.DiskFree, _ = storage.Space(stateDir) // Zeros say that it is unknown.

@@ -51,7 +51,7 @@ func (i *Inhibitor) hold(held context.Context, gone chan<- struct{}) {
 	var lock dbus.UnixFD
 	// Not cut short by a release: a lock that arrived unread would never be closed.
 	take := func(mode string) error {
-		return logind.call(context.WithoutCancel(held), "Inhibit", &lock, "shutdown:sleep", "webdm", "A snap is being changed", mode)
+		return logind.Call(context.WithoutCancel(held), "Inhibit", &lock, "shutdown:sleep", "webdm", "A snap is being changed", mode)
 	}
 	// Since systemd 257 a plain block holds against root too, and so against the reboot that snapd needs for a kernel.
 	err := take("block-weak")

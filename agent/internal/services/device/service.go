@@ -1,5 +1,5 @@
 // Package device tells what the machine is and how it fares, and sets its power, name and time. It reads
-// /proc, /sys and /etc, calls systemd over D-Bus, and stores nothing.
+// /proc, /sys and /etc, calls systemd over D-Bus, and stores only a mark while it sets the clock.
 package device
 
 import (
@@ -8,13 +8,21 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
-
-	"github.com/godbus/dbus/v5"
+	"sync"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
+	"webdm/agent/internal/platform/systembus"
+)
+
+var (
+	logind    = systembus.Daemon{Name: "systemd's logind", Bus: "org.freedesktop.login1", Methods: "org.freedesktop.login1.Manager", Plug: "shutdown"}
+	hostnamed = systembus.Daemon{Name: "systemd's hostnamed", Bus: "org.freedesktop.hostname1", Methods: "org.freedesktop.hostname1", Plug: "hostname-control"}
+	timedated = systembus.Daemon{
+		Name: "systemd's timedated", Bus: "org.freedesktop.timedate1", Methods: "org.freedesktop.timedate1",
+		Plug: "time-control, timezone-control and timeserver-control",
+	}
 )
 
 // Needs is what the service takes from the rest of the agent.
@@ -28,18 +36,33 @@ type Needs struct {
 	OnRename  func()
 }
 
-// Service keeps no state.
+// Service serves the routes of the machine.
 type Service struct {
 	env     service.Env
 	needs   Needs
 	machine machine
+
+	settingClock sync.Mutex
+	resuming     sync.WaitGroup
 }
 
-// Open does nothing.
-func (s *Service) Open() error { return nil }
+// Open finishes a setting of the clock that was cut short.
+func (s *Service) Open() error {
+	s.resuming.Go(func() {
+		s.settingClock.Lock()
+		defer s.settingClock.Unlock()
+		if err := s.resumeNetworkTime(context.Background()); err != nil {
+			s.env.Log.Warn("cannot switch network time on again", "error", err)
+		}
+	})
+	return nil
+}
 
-// Close does nothing.
-func (s *Service) Close() error { return nil }
+// Close waits for that.
+func (s *Service) Close() error {
+	s.resuming.Wait()
+	return nil
+}
 
 // Routes lists the service's rows.
 func (s *Service) Routes() route.Service {
@@ -49,6 +72,7 @@ func (s *Service) Routes() route.Service {
 		{Method: http.MethodPatch, Path: base, Access: route.Admin, Handle: s.patch, Audit: "changed the device"},
 		{Method: http.MethodGet, Path: base + "/usage", Access: route.Read, Handle: s.getUsage},
 		{Method: http.MethodGet, Path: base + "/time", Access: route.Read, Handle: getTime},
+		{Method: http.MethodPut, Path: base + "/time", Access: route.Admin, Handle: s.putTime, Audit: "set the clock"},
 		{Method: http.MethodGet, Path: base + "/timezones", Access: route.Read, Handle: getTimezones},
 		{Method: http.MethodPost, Path: base + "/reboot", Access: route.Admin, Handle: s.power("Reboot"), Audit: "rebooted the device"},
 		{Method: http.MethodPost, Path: base + "/poweroff", Access: route.Admin, Handle: s.power("PowerOff"), Audit: "powered the device off"},
@@ -65,23 +89,9 @@ func (s *Service) getUsage(w http.ResponseWriter, _ *http.Request) error {
 	return route.JSON(w, http.StatusOK, s.machine.usage())
 }
 
-// getTime has a route of its own because asking starts timedated.
-func getTime(w http.ResponseWriter, r *http.Request) error {
-	var properties map[string]dbus.Variant
-	if err := timedated.call(r.Context(), "org.freedesktop.DBus.Properties.GetAll", &properties, timedated.methods); err != nil {
-		return err
-	}
-	clock := api.DeviceTime{Now: time.Now().UTC()}
-	clock.Timezone, _ = properties["Timezone"].Value().(string)
-	clock.CanNTP, _ = properties["CanNTP"].Value().(bool)
-	clock.NTP, _ = properties["NTP"].Value().(bool)
-	clock.Synchronized, _ = properties["NTPSynchronized"].Value().(bool)
-	return route.JSON(w, http.StatusOK, clock)
-}
-
 func getTimezones(w http.ResponseWriter, r *http.Request) error {
 	var zones []string
-	if err := timedated.call(r.Context(), "ListTimezones", &zones); err != nil {
+	if err := timedated.Call(r.Context(), "ListTimezones", &zones); err != nil {
 		return err
 	}
 	return route.JSON(w, http.StatusOK, zones)
@@ -108,19 +118,19 @@ func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
 	var done []string
 	if change.Timezone != "" {
 		zone := spellZone(ctx, change.Timezone)
-		if err := timedated.call(ctx, "SetTimezone", nil, zone, noPrompt); err != nil {
+		if err := timedated.Call(ctx, "SetTimezone", nil, zone, noPrompt); err != nil {
 			return err
 		}
 		done = append(done, "the time zone to "+zone)
 	}
 	if change.NTP != nil {
-		if err := timedated.call(ctx, "SetNTP", nil, *change.NTP, noPrompt); err != nil {
+		if err := timedated.Call(ctx, "SetNTP", nil, *change.NTP, noPrompt); err != nil {
 			return err
 		}
 		done = append(done, "network time "+map[bool]string{true: "on", false: "off"}[*change.NTP])
 	}
 	if hostname != "" {
-		if err := hostnamed.call(ctx, "SetStaticHostname", nil, hostname, noPrompt); err != nil {
+		if err := hostnamed.Call(ctx, "SetStaticHostname", nil, hostname, noPrompt); err != nil {
 			return err
 		}
 		s.needs.OnRename()
@@ -134,7 +144,7 @@ func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
 func spellZone(ctx context.Context, typed string) string {
 	zone := strings.ReplaceAll(strings.TrimSpace(typed), " ", "_")
 	var zones []string
-	_ = timedated.call(ctx, "ListTimezones", &zones) // Without the list, timedated judges the zone as typed.
+	_ = timedated.Call(ctx, "ListTimezones", &zones) // Without the list, timedated judges the zone as typed.
 	if i := slices.IndexFunc(zones, func(known string) bool { return strings.EqualFold(known, zone) }); i >= 0 {
 		return zones[i]
 	}
@@ -159,5 +169,5 @@ func (s *Service) Reboot(ctx context.Context) error { return s.shutDown(ctx, "Re
 
 func (s *Service) shutDown(ctx context.Context, method string) error {
 	s.needs.Inhibitor.Release()
-	return logind.call(ctx, method, nil, noPrompt)
+	return logind.Call(ctx, method, nil, noPrompt)
 }

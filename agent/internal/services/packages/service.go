@@ -120,6 +120,9 @@ func (s *Service) Routes() route.Service {
 		change(http.MethodPut, one+"/ui", s.setUI, "set the address of {name}'s page"),
 		change(http.MethodDelete, one+"/ui", s.setUI, "cleared the address of {name}'s page"),
 
+		{Method: http.MethodGet, Path: systemPath, Access: route.Admin, Handle: s.getSystemOptions},
+		{Method: http.MethodPatch, Path: systemPath, Access: route.Admin, Handle: s.setSystemOptions, Audit: "set system options"},
+
 		read(jobsPath, s.listJobs),
 		read(jobsPath+"/{id}", s.getJob),
 		change(http.MethodPost, jobsPath+"/{id}/cancel", s.cancelJob, "cancelled job {id}"),

@@ -1,10 +1,12 @@
-package recovery
+// Package mounts reads the kernel's list of mounts, and tells of new ones. It touches nothing else.
+package mounts
 
 import (
 	"context"
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,27 +17,47 @@ import (
 // Mount is a line of the kernel's list of mounts.
 type Mount struct {
 	Folder string
+	// Device is what is mounted, Kind its file system, and Whole is unset for a folder of it that is bound elsewhere.
+	Device, Kind string
+	Whole        bool
+	// Browsed is set for one with BrowseOptions.
+	Browsed bool
 	// IsDisk is set for a whole file system on a disk that someone has plugged in. It leaves out network shares,
 	// and what a user can mount with no hand on the device: images and FUSE.
 	IsDisk bool
-	id     string
+	// ID tells mounts apart.
+	ID string
 }
+
+// BrowseOptions are those with which webdm mounts a stick to look at it. Nobody else asks a read-only disk for
+// dirsync, so they also mark the mount as webdm's, across a restart of the agent.
+const BrowseOptions = "ro,noexec,nodev,nosuid,dirsync"
 
 var (
 	diskDevice = regexp.MustCompile(`^/dev/(sd[a-z]|mmcblk|nvme|sr\d|vd[a-z])`)
 	unescape   = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
 )
 
+// Read lists the mounts of the machine whose /proc is under root.
+func Read(root string) ([]Mount, error) {
+	list, err := os.ReadFile(filepath.Join(root, "proc/self/mountinfo"))
+	return parseMounts(string(list)), err
+}
+
 func parseMounts(list string) (mounts []Mount) {
 	for line := range strings.Lines(list) {
 		before, after, _ := strings.Cut(line, " - ")
 		place, system := strings.Split(before, " "), strings.Split(after, " ")
-		if len(place) < 5 || len(system) < 2 {
+		if len(place) < 6 || len(system) < 3 {
 			continue
 		}
 		kind, _, _ := strings.Cut(system[0], ".")
+		options := strings.Split(place[5]+","+strings.TrimSpace(system[2]), ",")
+		lacks := func(option string) bool { return !slices.Contains(options, option) }
 		mounts = append(mounts, Mount{
-			id: place[0] + " " + place[2], Folder: unescape.Replace(place[4]),
+			Device: unescape.Replace(system[1]), Kind: kind, Whole: place[3] == "/",
+			Browsed: !slices.ContainsFunc(strings.Split(BrowseOptions, ","), lacks),
+			ID:      place[0] + " " + place[2] + " " + place[4], Folder: unescape.Replace(place[4]),
 			IsDisk: place[3] == "/" && kind != "fuse" && diskDevice.MatchString(system[1]),
 		})
 	}

@@ -1,0 +1,186 @@
+package sharing
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/route"
+	"webdm/snapops"
+)
+
+const (
+	maxLinks   = 8
+	maxListing = 1 << 20
+	// A neighbour answers at once, or not at that address.
+	answerWait = 5 * time.Second
+	stallLimit = time.Minute
+
+	kindUnreachable = "peer-unreachable"
+)
+
+func peerFailed(format string, args ...any) error {
+	return route.Errorf(http.StatusBadGateway, kindUnreachable, format, args...)
+}
+
+// source is the other device. It is on the LAN, so no proxy is asked.
+type source struct {
+	client http.Client
+	link   string
+}
+
+func newSource() *source {
+	return &source{client: http.Client{
+		Transport: &http.Transport{
+			DialContext: (&net.Dialer{Timeout: answerWait}).DialContext, TLSHandshakeTimeout: answerWait, DisableKeepAlives: true,
+		},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+}
+
+// read hands the body at target to use, and ends a transfer that stalls.
+func (s *source) read(ctx context.Context, target string, use func(io.Reader) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stalled := time.AfterFunc(stallLimit, cancel)
+	defer stalled.Stop()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+	if err != nil {
+		return err
+	}
+	response, err := s.client.Do(request)
+	if err != nil {
+		// The wrapper has the link, and so its secret.
+		return peerFailed("the other device does not answer at %s: %v", request.URL.Host, errors.Unwrap(err))
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		var refusal route.Error
+		_ = json.NewDecoder(io.LimitReader(response.Body, maxListing)).Decode(&refusal) // The status alone will do.
+		return route.Conflict("the other device says: %.300s", cmp.Or(refusal.Message, response.Status))
+	}
+	return use(watchedBody{response.Body, stalled})
+}
+
+type watchedBody struct {
+	io.Reader
+	stalled *time.Timer
+}
+
+func (b watchedBody) Read(p []byte) (int, error) {
+	n, err := b.Reader.Read(p)
+	if b.stalled.Reset(stallLimit); err != nil && !errors.Is(err, io.EOF) {
+		err = peerFailed("the other device stopped sending, and its file was not kept: try again")
+	}
+	return n, err
+}
+
+// find tries each link in turn. A refusal says more than silence does.
+func (s *source) find(ctx context.Context, links []string) (snaps []api.SharedSnap, failure error) {
+	for _, link := range links {
+		err := s.read(ctx, link, func(body io.Reader) error {
+			if json.NewDecoder(io.LimitReader(body, maxListing)).Decode(&snaps) != nil || len(snaps) == 0 || len(snaps) > maxSnaps {
+				return route.Conflict("what answers at that link is not a webdm with a snap to offer")
+			}
+			return nil
+		})
+		if err == nil {
+			s.link = link
+			return snaps, nil
+		}
+		if refusal, _ := errors.AsType[*route.Error](failure); refusal == nil || refusal.Kind == kindUnreachable {
+			failure = err
+		}
+	}
+	return nil, failure
+}
+
+func checkLinks(links []string) error {
+	if len(links) == 0 || len(links) > maxLinks {
+		return route.BadRequest("give from 1 to %d links, as the other device's offer has them", maxLinks)
+	}
+	for _, link := range links {
+		parsed, err := url.Parse(link)
+		if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Host == "" || parsed.User != nil ||
+			strings.ContainsAny(link, "?#") || !strings.HasSuffix(path.Dir(parsed.Path), sharesPath) {
+			return route.BadRequest("a link is not one that another device's offer gives: offer the snap there again")
+		}
+	}
+	return nil
+}
+
+// copy fetches the snap that was offered, and those that it needs and this device lacks.
+func (s *Service) copy(w http.ResponseWriter, r *http.Request) error {
+	var request api.CopyRequest
+	if err := cmp.Or(route.ReadJSON(r, &request), checkLinks(request.Links)); err != nil {
+		return err
+	}
+	manager, err := s.needs.Snaps(r.Context())
+	if err != nil {
+		return err
+	}
+	// A phone that locks its screen does not end the copy.
+	ctx, from := context.WithoutCancel(r.Context()), newSource()
+	snaps, err := from.find(ctx, request.Links)
+	if err != nil {
+		return err
+	}
+	if snaps[0].Name != request.Name {
+		return route.Conflict("the offer is of %.100q, and not of %.100q", snaps[0].Name, request.Name)
+	}
+	snaps = slices.DeleteFunc(snaps, func(snap api.SharedSnap) bool {
+		_, has := manager.Local(snap.Name)
+		return snap.Name != request.Name && (has || !slices.Contains(manager.Features(), "interfaces"))
+	})
+	unchecked := func(snap api.SharedSnap) bool {
+		signed := slices.ContainsFunc(snap.Files, func(file api.SharedFile) bool { return isAssertions(file.Name) })
+		return !signed || !slices.Contains(manager.Features(), "signatures")
+	}
+	if i := slices.IndexFunc(snaps, unchecked); i >= 0 && !request.Unsigned {
+		return route.Errorf(http.StatusBadRequest, string(snapops.KindUnsigned), "%.100s has no signature that this device can check", snaps[i].Name)
+	}
+	var added []snapops.CatalogFile
+	description := "copied from another device to the catalogue"
+	for _, snap := range snaps {
+		unsigned := unchecked(snap)
+		files, err := s.fetch(ctx, manager, from, snap, unsigned)
+		if err != nil {
+			return err
+		}
+		for _, file := range files {
+			added, description = append(added, file), description+" "+file.File
+		}
+		if unsigned {
+			description += " (unsigned)"
+		}
+	}
+	route.Describe(r, description)
+	return route.JSON(w, http.StatusCreated, added)
+}
+
+func (s *Service) fetch(ctx context.Context, manager *snapops.Manager, from *source, snap api.SharedSnap, unsigned bool) ([]snapops.CatalogFile, error) {
+	upload := manager.BeginUpload()
+	defer upload.Discard()
+	for _, file := range snap.Files {
+		if err := s.env.Reserve.ForSnaps().Check(file.Size); err != nil {
+			return nil, err
+		}
+		err := from.read(ctx, from.link+"/"+url.PathEscape(snap.Name)+"/"+url.PathEscape(file.Name), func(body io.Reader) error {
+			return upload.Add(file.Name, io.LimitReader(body, file.Size))
+		})
+		if err = cmp.Or(err, route.Confirm(ctx)); err != nil {
+			return nil, err
+		}
+	}
+	return upload.Commit(unsigned)
+}
