@@ -31,11 +31,13 @@ func TestADeviceWithNoInternet(t *testing.T) {
 	expectText(t, refused(t, d, "system", "set", "proxy.https=http://a b"), "not a proxy's address")
 	expectText(t, d.Run(t, "webdm", "system", "get", "refresh.timer"), "sun,03:00")
 
-	// The clock is the host's, so the container may not set it.
+	// The clock is the host's, so the container may neither set it nor run a real time service. e2e/vm does both.
+	d.WriteFile(t, "/etc/systemd/system/systemd-timesyncd.service", "[Service]\nExecStart=/usr/bin/sleep infinity\n[Install]\nWantedBy=sysinit.target\n")
+	d.Shell(t, "systemctl daemon-reload; webdm device ntp on")
 	expectText(t, refused(t, d, "device", "set-time", "2031-02-03", "04:05"), "not permitted")
 	expectText(t, call(200, "GET", "/api/v2/device/time", ""), `"ntp":true`)
 	// With this, the system call reports success and does nothing.
-	d.WriteFile(t, "/etc/systemd/system/systemd-timedated.service.d/test.conf", "[Service]\nSystemCallFilter=~clock_settime:0\nEnvironment=SYSTEMD_LOG_LEVEL=debug\n")
+	d.WriteFile(t, "/etc/systemd/system/systemd-timedated.service.d/test.conf", "[Service]\nSystemCallFilter=~clock_settime:0\n")
 	d.Shell(t, "systemctl daemon-reload; systemctl stop systemd-timedated")
 	call(204, "PUT", "/api/v2/device/time", `{"now":"2031-02-03T04:05:00Z"}`)
 	expectText(t, call(200, "GET", "/api/v2/device/time", ""), `"ntp":true`)

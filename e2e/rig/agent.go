@@ -19,7 +19,8 @@ import (
 const URL = "http://127.0.0.1:4200"
 
 // NoRecoveryFiles is the settings that keep an agent outside a container from searching this machine's disks.
-var NoRecoveryFiles = []string{"WEBDM_IDENTITY_RECOVERY_FOLDERS=/nonexistent", "WEBDM_IDENTITY_RECOVERY_MOUNTS=/nonexistent"}
+var NoRecoveryFiles = []string{"WEBDM_IDENTITY_RECOVERY_FOLDERS=/nonexistent", "WEBDM_IDENTITY_RECOVERY_MOUNTS=/nonexistent",
+	"WEBDM_USB_FOLDERS=/nonexistent", "WEBDM_USB_MOUNT=false"}
 
 // API calls an agent with a token.
 type API struct {

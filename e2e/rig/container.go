@@ -71,7 +71,7 @@ func NewContainer(t testing.TB, options ContainerOptions) *Container {
 	}
 	c.boot(t)
 	if !options.NoSnapd {
-		c.Install(t, snapdStandIn(t))
+		c.Install(t, SnapdStandIn(t))
 		c.Install(t, BusyBase(t, BaseSnap))
 	}
 	return c

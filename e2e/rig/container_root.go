@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 )
 
@@ -24,7 +25,7 @@ mmdebstrap --variant=essential --aptopt="$0.apt" --keyring=/usr/share/keyrings/d
   --dpkgopt=force-unsafe-io --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
   --include=systemd,systemd-sysv,systemd-timesyncd,dbus,dbus-user-session,snapd,squashfuse,fuse3 \
   --include=avahi-daemon,avahi-utils,busybox-static,curl,iproute2,procps,tzdata,network-manager,udisks2 \
-  trixie "$0" $mirror
+  "$@" trixie "$0" $mirror
 rm -f "$0.apt" "$0/etc/apt/apt.conf.d/99mmdebstrap" "$0/etc/resolv.conf"
 `
 
@@ -32,9 +33,15 @@ rm -f "$0.apt" "$0/etc/apt/apt.conf.d/99mmdebstrap" "$0/etc/resolv.conf"
 // a machine builds it, which takes minutes.
 func ContainerRoot(t testing.TB) string {
 	t.Helper()
-	key := sha256.Sum256([]byte(runtime.GOARCH + rootRecipe))
+	return DebianRoot(t)
+}
+
+// DebianRoot is ContainerRoot with more options for mmdebstrap.
+func DebianRoot(t testing.TB, options ...string) string {
+	t.Helper()
+	key := sha256.Sum256([]byte(runtime.GOARCH + rootRecipe + strings.Join(options, " ")))
 	root := filepath.Join(rootCache, fmt.Sprintf("root-%x", key[:6]))
-	Exclusively(t, "root", func() {
+	Exclusively(t, filepath.Base(root), func() {
 		if _, err := os.Stat(root); err == nil {
 			return
 		}
@@ -44,7 +51,7 @@ func ContainerRoot(t testing.TB) string {
 		Must(t, os.MkdirAll(rootCache, 0o755))
 		Must(t, os.RemoveAll(partial))
 		// In a mount namespace, an interrupted build leaves nothing mounted under partial.
-		Output(t, exec.Command("unshare", "--mount", "sh", "-ec", rootRecipe, partial))
+		Output(t, exec.Command("unshare", append([]string{"--mount", "sh", "-ec", rootRecipe, partial}, options...)...))
 		Must(t, os.Rename(partial, root))
 	})
 	return root

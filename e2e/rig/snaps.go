@@ -125,8 +125,8 @@ func packTree(t testing.TB, tree, name string) string {
 	return file
 }
 
-// snapdStandIn keeps snapd from asking the store for itself.
-func snapdStandIn(t testing.TB) string {
+// SnapdStandIn keeps snapd from asking the store for itself.
+func SnapdStandIn(t testing.TB) string {
 	return packTree(t, writeTree(t, map[string]string{
 		"meta/snap.yaml":     "name: snapd\nversion: \"2.0\"\ntype: snapd\n",
 		"usr/lib/snapd/info": "VERSION=2.0\n",

@@ -579,6 +579,8 @@ export interface components {
             addresses: string[];
             /** @description Seconds. */
             uptime: number;
+            /** Format: date-time */
+            now: string;
             /** @description Ticks since boot. */
             cpu_busy: number;
             cpu_total: number;
@@ -609,6 +611,110 @@ export interface components {
             can_ntp: boolean;
             ntp: boolean;
             synchronized: boolean;
+        };
+        Stick: {
+            /** @description Its block device, such as sda1. */
+            id: string;
+            label: string;
+            /** @description Where it is mounted. */
+            folder?: string;
+            problem?: string;
+            files: components["schemas"]["StickFile"][];
+            /** @description A limit ended the search. */
+            partial?: boolean;
+        };
+        StickFile: {
+            path: string;
+            /**
+             * @description The last is a folder that scheduled backups were sent to.
+             * @enum {string}
+             */
+            kind: "snap" | "pilet" | "backup" | "backups";
+            size: number;
+            name?: string;
+            version?: string;
+            /** @description Its assertions are on the stick too. */
+            signed?: boolean;
+            problem?: string;
+        };
+        StickRequest: {
+            path: string;
+            /** @description Vouch for snaps that cannot be checked. */
+            unsigned?: boolean;
+            /** @description The feed for a pilet. */
+            feed?: string;
+        };
+        Share: {
+            name: string;
+            version: string;
+            signed: boolean;
+            /** @description The offer at each of the device's addresses. They hold its secret. */
+            links: string[];
+            /** Format: date-time */
+            expires_at: string;
+        };
+        SharedSnap: {
+            name: string;
+            version: string;
+            files: components["schemas"]["SharedFile"][];
+        };
+        SharedFile: {
+            name: string;
+            size: number;
+        };
+        CopyRequest: {
+            /** @description The snap that the offer has to be of. */
+            name: string;
+            links: string[];
+            /** @description Vouch for snaps that cannot be checked. */
+            unsigned?: boolean;
+        };
+        Network: {
+            links: components["schemas"]["Link"][];
+            trial?: components["schemas"]["NetworkTrial"];
+        };
+        Link: {
+            name: string;
+            /** @enum {string} */
+            kind: "ethernet" | "wifi";
+            /** @enum {string} */
+            state: "connected" | "connecting" | "disconnected" | "unavailable" | "unmanaged";
+            network?: string;
+            fixed: boolean;
+            addresses: string[];
+            gateway?: string;
+            dns: string[];
+        };
+        NetworkTrial: {
+            link: string;
+            summary: string;
+            /**
+             * @description Only one that is waiting can be kept.
+             * @enum {string}
+             */
+            state: "applying" | "waiting" | "undone";
+            /** @description Seconds. */
+            undone_in?: number;
+            reason?: string;
+        };
+        WifiNetwork: {
+            ssid: string;
+            /** @description From 0 to 100. */
+            signal: number;
+            /** @enum {string} */
+            security: "open" | "owe" | "wpa-psk" | "sae" | "wep" | "enterprise";
+        };
+        WifiJoin: {
+            /** @description One that no scan finds is taken to be hidden. */
+            ssid: string;
+            /** @description A known network needs none. */
+            password?: string;
+        };
+        LinkAddress: {
+            /** @description Such as 192.168.1.20/24, or empty for one from the router. */
+            address: string;
+            gateway?: string;
+            dns?: string[];
         };
         DeviceChange: {
             hostname?: string;
@@ -1078,6 +1184,19 @@ export type CatalogFile = components['schemas']['CatalogFile'];
 export type DeviceInfo = components['schemas']['DeviceInfo'];
 export type DeviceUsage = components['schemas']['DeviceUsage'];
 export type DeviceTime = components['schemas']['DeviceTime'];
+export type Stick = components['schemas']['Stick'];
+export type StickFile = components['schemas']['StickFile'];
+export type StickRequest = components['schemas']['StickRequest'];
+export type Share = components['schemas']['Share'];
+export type SharedSnap = components['schemas']['SharedSnap'];
+export type SharedFile = components['schemas']['SharedFile'];
+export type CopyRequest = components['schemas']['CopyRequest'];
+export type Network = components['schemas']['Network'];
+export type Link = components['schemas']['Link'];
+export type NetworkTrial = components['schemas']['NetworkTrial'];
+export type WifiNetwork = components['schemas']['WifiNetwork'];
+export type WifiJoin = components['schemas']['WifiJoin'];
+export type LinkAddress = components['schemas']['LinkAddress'];
 export type DeviceChange = components['schemas']['DeviceChange'];
 export type DataDocuments = components['schemas']['DataDocuments'];
 export type DataMeta = components['schemas']['DataMeta'];

@@ -122,7 +122,7 @@ func (d Daemon) explain(err error) error {
 		return route.BadRequest("%s refuses: %v", d.Name, err)
 	case kind == "AccessDenied", kind == "InteractiveAuthorizationRequired", kind == "PermissionDenied", strings.HasPrefix(kind, "NotAuthorized"):
 		return route.Unavailable(
-			"%s refuses webdm: run webdm as root or, if it is a snap, connect its %s plug", d.Name, d.Plug)
+			"%s refuses webdm (%.200v): run webdm as root or, if it is a snap, connect its %s plug", d.Name, err, d.Plug)
 	}
 	return route.Unavailable("%s cannot do it: %v", d.Name, err)
 }
