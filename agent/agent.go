@@ -25,6 +25,7 @@ import (
 	"webdm/agent/internal/platform/page"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/device"
+	"webdm/agent/internal/services/uploads"
 )
 
 // version is stamped in by the build.
@@ -123,7 +124,7 @@ func runOnce(ctx context.Context, config Config, self identity.State, first bool
 	if a.identityProblem = problem; problem != nil {
 		a.log.Error("the device keeps the identity that it had", "error", problem)
 	}
-	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Front: a.front, Identify: a.identify, Audit: a.auditRequest, Log: a.log}, a.routes()...); err != nil {
+	if a.dispatcher, err = route.NewDispatcher(route.Guards{Hosts: a.hosts, Front: a.front, Identify: a.identify, Audit: a.auditRequest, Lend: a.lendUpload, Log: a.log}, a.routes()...); err != nil {
 		return err
 	}
 	defer a.inhibitor.Release()
@@ -186,6 +187,14 @@ func (a *app) identify(ctx context.Context, token string) (*route.Identity, erro
 		return nil, err
 	}
 	return identities.Identify(token), nil
+}
+
+func (a *app) lendUpload(r *http.Request, id string) (route.Upload, error) {
+	parts, err := opened[*uploads.Service](r.Context(), a)
+	if err != nil {
+		return route.Upload{}, route.Unavailable("the uploads service is not available: %v", err)
+	}
+	return parts.Lend(r, id)
 }
 
 func (a *app) auditRequest(r *http.Request, caller *route.Identity, kind route.AuditKind, description string) {

@@ -5,12 +5,19 @@ import (
 	"net/http"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/disk"
 	"webdm/agent/internal/services/packages"
 	"webdm/snapops"
 )
 
 func (a *app) packagesNeeds() packages.Needs {
-	return packages.Needs{Engine: a.config.Engine, Runner: a.config.Runner, OnWork: a.inhibitor.Set, OnChange: a.snapsChanged, Allow: a.allowUpdate}
+	return packages.Needs{Engine: a.config.Engine, Runner: a.config.Runner, OnWork: a.inhibitor.Set, OnChange: a.snapsChanged, Allow: a.allowUpdate, OnUpload: a.noteUploads}
+}
+
+func (a *app) noteUploads(ctx context.Context, added, catalog []snapops.CatalogFile) {
+	if cleaner, err := opened[*disk.Service](ctx, a); err == nil {
+		cleaner.NoteUploads(added, catalog)
+	}
 }
 
 // checkIdle refuses, with that advice, while a snap is being changed.

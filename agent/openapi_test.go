@@ -37,6 +37,7 @@ func TestEveryDocumentedOperationGivesAValidAnswer(t *testing.T) {
 	visit.packages()
 	visit.notifications()
 	visit.reach()
+	visit.uploads()
 	visit.feeds()
 	visit.pins(author.Key().Hex())
 	visit.underlay()
@@ -128,6 +129,16 @@ func (v tour) packages() {
 		v.t.Errorf("following the log gave %v", err)
 	}
 	job("DELETE " + clock)
+}
+
+func (v tour) uploads() {
+	sender := tusSender{v.Agent, v.Admin}
+	id := sender.begin("a", 2)
+	sender.patch(id, 0, "a").Expect(http.StatusNoContent)
+	sender.call("POST", id, "", "X-HTTP-Method-Override", "HEAD").Expect(http.StatusOK)
+	sender.offset(id)
+	v.admin("OPTIONS "+uploadsPath, "GET "+uploadsPath)
+	sender.call("DELETE", id, "").Expect(http.StatusNoContent)
 }
 
 func (v tour) reach() {

@@ -70,6 +70,7 @@ func TestForwardedHeadersCountOnlyFromATrustedProxy(t *testing.T) {
 		}
 	}
 	a.Call("", "GET", "/", "", "X-Forwarded-Host", "rebound.example").Expect(http.StatusMisdirectedRequest)
+	a.Call("", "GET", "/", "", "Host", "rebound.example", "X-Forwarded-Host", "localhost").Expect(http.StatusMisdirectedRequest)
 
 	a.Config.TrustedProxies = []string{"proxy.example"}
 	if err := a.Config.Validate(); err == nil || !strings.Contains(err.Error(), `trusted_proxies cannot have "proxy.example"`) {

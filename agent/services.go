@@ -26,6 +26,7 @@ import (
 	"webdm/agent/internal/services/sharing"
 	"webdm/agent/internal/services/underlay"
 	"webdm/agent/internal/services/updates"
+	"webdm/agent/internal/services/uploads"
 	"webdm/agent/internal/services/usb"
 )
 
@@ -37,6 +38,7 @@ func (a *app) definitions() []service.Definition {
 		auth.Define(a.releaseAccount),
 		audit.Define(),
 		reach.Define(a.reachNeeds()),
+		uploads.Define(),
 		identity.Define(a.identityNeeds()),
 		backup.Define(a.backupNeeds()),
 		packages.Define(a.packagesNeeds()),

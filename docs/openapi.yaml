@@ -1029,6 +1029,72 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
         "409": {description: It has ended.}
         default: {$ref: "#/components/responses/Error"}
+  /api/v2/uploads:
+    options:
+      summary: "What this server has of tus 1.0.0, the protocol for uploads that can be resumed."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "Tus-Version, Tus-Extension and Tus-Max-Size say so."}
+        default: {$ref: "#/components/responses/Error"}
+    get:
+      summary: "The caller's unfinished uploads, and for an admin everyone's. The event topic is uploads."
+      x-access: signed-in
+      responses:
+        "200":
+          description: The uploads.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Upload"}}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: "Begin an upload, which needs the packages, content or publish scope."
+      description: >-
+        Once it is whole, name it in the header Webdm-Upload of a request with no body, to any route that takes more
+        than 1 MiB. It then stands in for the body, and is deleted if that request succeeds.
+      x-access: signed-in
+      parameters:
+        - {name: Tus-Resumable, in: header, required: true, schema: {const: 1.0.0}}
+        - {name: Upload-Length, in: header, required: true, schema: {type: integer}}
+        - {name: Upload-Metadata, in: header, schema: {type: string}, description: "The catalogue needs filename, or name."}
+      responses:
+        "201": {description: "Location gives the upload, relative to this route."}
+        "507": {description: It would eat into the disk reserve.}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/uploads/{id}:
+    parameters:
+      - {name: id, in: path, required: true, schema: {type: string}}
+      - {name: Tus-Resumable, in: header, required: true, schema: {const: 1.0.0}}
+    head:
+      summary: "How far an upload is. It ends a piece that is still on its way."
+      x-access: signed-in
+      responses:
+        "200": {description: "Upload-Offset gives the bytes that have arrived, and Webdm-Upload-Crc32 their CRC-32."}
+        default: {description: "A refusal, without its body.", content: {"*/*": {}}}
+    patch:
+      summary: Send a piece.
+      x-access: signed-in
+      parameters:
+        - {name: Upload-Offset, in: header, required: true, schema: {type: integer}}
+      requestBody:
+        content: {application/offset+octet-stream: {}}
+      responses:
+        "204": {description: It is on the disk.}
+        "409": {description: "The offset is another, or the piece broke off: ask with HEAD, and go on."}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: "Discard an upload. An admin may discard anyone's."
+      x-access: signed-in
+      responses:
+        "204": {description: It is gone.}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: "One of the other three, for a client that cannot send its method."
+      x-access: signed-in
+      parameters:
+        - {name: X-HTTP-Method-Override, in: header, required: true, schema: {type: string}}
+      responses:
+        "200": {description: As for HEAD.}
+        "204": {description: As for PATCH and DELETE.}
+        default: {$ref: "#/components/responses/Error"}
   /api/v2/catalog:
     get:
       summary: The files of the local catalogue.
@@ -1041,6 +1107,9 @@ paths:
     post:
       summary: "Upload .snap and .assert files, all or none. unsigned needs the admin scope."
       x-access: packages
+      parameters:
+        - {name: Webdm-Upload, in: header, schema: {type: string}, description: "The IDs of finished uploads, with commas, in place of the form."}
+        - {name: unsigned, in: query, schema: {type: boolean}, description: It goes with Webdm-Upload.}
       requestBody:
         content: {multipart/form-data: {schema: {type: object, required: [file, reason], properties: {file: {type: array, items: {type: string, format: binary}}, unsigned: {type: boolean}}}}}
       responses:
@@ -2601,6 +2670,17 @@ components:
       required: [auto_clean]
       properties:
         auto_clean: {type: boolean}
+    Upload:
+      type: object
+      required: [id, name, size, offset, by, mine, expires]
+      properties:
+        id: {type: string}
+        name: {type: string}
+        size: {type: integer}
+        offset: {type: integer, description: How many bytes have arrived.}
+        by: {type: string}
+        mine: {type: boolean, description: "The caller began it, and so can go on with it."}
+        expires: {type: string, format: date-time}
     Names:
       type: object
       required: [own, search_domains, configured, added, trusted_proxies]

@@ -107,6 +107,12 @@ func (u *Upload) Add(name string, content io.Reader) error {
 	return explainFile(u.files.Add(name, content))
 }
 
+// Move is Add for a file that is on the device and no longer changes. If it is on the catalogue's disk, and digest
+// gives its SHA3-384 as assertions spell it, then it is neither copied nor hashed, and Commit takes it away from path.
+func (u *Upload) Move(name, path, digest string) error {
+	return explainFile(u.files.Move(name, path, digest))
+}
+
 // Commit gives the snaps that were added. With unsigned the caller vouches for
 // them, which is as good as running them as root.
 func (u *Upload) Commit(unsigned bool) ([]CatalogFile, error) {

@@ -483,6 +483,18 @@ export interface components {
         DiskPolicy: {
             auto_clean: boolean;
         };
+        Upload: {
+            id: string;
+            name: string;
+            size: number;
+            /** @description How many bytes have arrived. */
+            offset: number;
+            by: string;
+            /** @description The caller began it, and so can go on with it. */
+            mine: boolean;
+            /** Format: date-time */
+            expires: string;
+        };
         Names: {
             /** @description Each works alone, under a private suffix and under the search domains. */
             own: string[];
@@ -1173,6 +1185,7 @@ export type Disk = components['schemas']['Disk'];
 export type DiskUse = components['schemas']['DiskUse'];
 export type Leftover = components['schemas']['Leftover'];
 export type DiskPolicy = components['schemas']['DiskPolicy'];
+export type Upload = components['schemas']['Upload'];
 export type Names = components['schemas']['Names'];
 export type Proxy = components['schemas']['Proxy'];
 export type ProxyChange = components['schemas']['ProxyChange'];

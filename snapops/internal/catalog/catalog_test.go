@@ -158,6 +158,18 @@ func TestFollowsTheFolder(t *testing.T) {
 	c.await("b.snap:unsigned")
 }
 
+func TestAssertionsThatAPhoneRenamedStillBelongToTheirSnap(t *testing.T) {
+	content := snap(t, "aa", "1")
+	c := open(t, t.TempDir(), map[string][]byte{"a.snap": content, "a.assert.txt": revisionOf(content)})
+	if entries := c.Entries(); len(entries) != 1 || len(entries[0].Assertions) == 0 {
+		t.Errorf("the entries are %v", entries)
+	}
+	c = open(t, t.TempDir(), map[string][]byte{"a.snap": content, "a.assert.txt": revisionOf(snap(t, "aa", "2"))})
+	if len(c.Entries()) != 0 || !strings.Contains(fmt.Sprint(c.Problems()), "a.assert.txt does not sign") {
+		t.Errorf("the entries are %v, and the problems %v", c.Entries(), c.Problems())
+	}
+}
+
 func TestAssertionsThatDoNotMatchNeverMeanUnsigned(t *testing.T) {
 	content := snap(t, "aa", "1")
 	for _, assertions := range [][]byte{revisionOf(snap(t, "aa", "2")), revisionOf(content)[:40], {}} {

@@ -128,8 +128,10 @@ func (f *file) usablePath(dir string) string {
 	return filepath.Join(dir, fmt.Sprintf("%s%x.assert", plainPrefix, sha256.Sum256(f.plain)))
 }
 
+// stem is the same for a snap and its assertions, also where a phone has added .txt to their name.
 func (f *file) stem() string {
-	return strings.ToLower(strings.TrimSuffix(f.path, filepath.Ext(f.name)))
+	stem := strings.ToLower(strings.TrimSuffix(f.path, filepath.Ext(f.name)))
+	return strings.TrimSuffix(strings.TrimSuffix(stem, ".assert"), ".snap")
 }
 
 func (f *file) isSnap() bool { return !f.isAssertions && f.component == nil }

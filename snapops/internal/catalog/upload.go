@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -24,6 +25,8 @@ const (
 	maxNameBytes   = 200
 )
 
+var errSnapTooLarge = fmt.Errorf("%w: a snap may have %d GiB", ErrTooLarge, maxSnapBytes>>30)
+
 // Upload is a set of files that enter the catalogue together, once all of them
 // are found good. It is not safe for concurrent use.
 type Upload struct {
@@ -34,6 +37,8 @@ type Upload struct {
 type stagedFile struct {
 	*file
 	temp *atomicfile.File
+	// source is set where temp is a second link to a file that is being moved in.
+	source string
 }
 
 // Begin starts an upload. The caller defers Discard.
@@ -49,14 +54,35 @@ func (u *Upload) Discard() {
 
 // Add streams one .snap, .comp or .assert file to disk and checks it. Folders in name are ignored.
 func (u *Upload) Add(name string, content io.Reader) error {
+	return u.take(name, func(staged *stagedFile) error { return staged.copyFrom(u.catalog, content) })
+}
+
+// Move is Add for a file on the device. It copies only one that is on another disk, or whose digest is not known.
+func (u *Upload) Move(name, path, digest string) error {
+	return u.take(name, func(staged *stagedFile) error {
+		link := filepath.Join(u.catalog.dir, ".tmp-"+rand.Text())
+		if digest != "" && os.Link(path, link) == nil {
+			staged.digest, staged.source = digest, path
+			return staged.adopt(link)
+		}
+		content, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer content.Close()
+		return staged.copyFrom(u.catalog, content)
+	})
+}
+
+func (u *Upload) take(name string, fill func(*stagedFile) error) error {
 	name = strings.TrimSpace(name[strings.LastIndexAny(name, `/\`)+1:])
-	if err := u.add(name, content); err != nil {
+	if err := u.add(name, fill); err != nil {
 		return fmt.Errorf("cannot take %.200q: %w", name, err)
 	}
 	return nil
 }
 
-func (u *Upload) add(name string, content io.Reader) error {
+func (u *Upload) add(name string, fill func(*stagedFile) error) error {
 	switch {
 	case name == "" || name[0] == '.' || strings.EqualFold(name, signedDir) || len(name) > maxNameBytes ||
 		!utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl):
@@ -69,17 +95,38 @@ func (u *Upload) add(name string, content io.Reader) error {
 	if err := os.MkdirAll(u.catalog.dir, 0o700); err != nil {
 		return err
 	}
-	temp, err := atomicfile.Create(u.catalog.dir, 0o644)
-	if err != nil {
-		return err
-	}
-	staged := stagedFile{&file{name: name, label: name}, temp}
-	if err := staged.receive(u.catalog.ctx, content); err != nil {
-		temp.Discard()
+	staged := stagedFile{file: &file{name: name, label: name}}
+	if err := fill(&staged); err != nil {
+		if staged.temp != nil {
+			staged.temp.Discard()
+		}
 		return err
 	}
 	u.staged = append(u.staged, staged)
 	return nil
+}
+
+func (s *stagedFile) copyFrom(c *Catalog, content io.Reader) (err error) {
+	if s.temp, err = atomicfile.Create(c.dir, 0o644); err != nil {
+		return err
+	}
+	return s.receive(c.ctx, content)
+}
+
+func (s *stagedFile) adopt(link string) error {
+	content, err := os.Open(link)
+	if err != nil {
+		return errors.Join(err, os.Remove(link))
+	}
+	s.temp = &atomicfile.File{File: content}
+	stat, err := content.Stat()
+	if err != nil {
+		return err
+	}
+	if s.stamp = stampOf(stat); s.stamp.size > maxSnapBytes {
+		return errSnapTooLarge
+	}
+	return cmp.Or(s.read(content), content.Chmod(0o644))
 }
 
 func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
@@ -92,7 +139,7 @@ func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
 	if err != nil {
 		return err
 	}
-	limit, tooLarge := int64(maxSnapBytes), fmt.Errorf("%w: a snap may have %d GiB", ErrTooLarge, maxSnapBytes>>30)
+	limit, tooLarge := int64(maxSnapBytes), errSnapTooLarge
 	if isAssertions {
 		limit, tooLarge = maxAssertionBytes, errAssertionsTooLarge
 	}
@@ -212,6 +259,10 @@ func (c *Catalog) store(dir string, fresh []stagedFile) error {
 			}
 			if err != nil {
 				return fmt.Errorf("cannot store %q: %w", staged.name, err)
+			}
+			// This changes the file's stamp, so it cannot be left to the caller.
+			if staged.source != "" {
+				_ = os.Remove(staged.source)
 			}
 			// What was learnt of the file holds under its new name, and spares a second hashing.
 			if stat, err := os.Stat(staged.path); err == nil && stampOf(stat).inode == staged.stamp.inode {

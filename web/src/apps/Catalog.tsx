@@ -28,19 +28,26 @@ async function send(files: File[], unsigned: boolean): Promise<void> {
   form.append("unsigned", String(unsigned));
   for (const file of files) form.append("file", file);
   const from = location.hash;
+  const title = files.map(({ name }) => name).join(", ");
   const added: CatalogFile[] = JSON.parse(
-    await upload(files.map(({ name }) => name).join(", "), "POST", "/api/v2/catalog", form),
+    await upload(title, "POST", url`/api/v2/catalog?unsigned=${unsigned}`, form, {}, files),
   );
   const main = added.find(({ type }) => type === "app") ?? added[0];
   toast(main ? `Uploaded ${main.name} ${main.version}.` : "Uploaded.");
   if (main?.name && location.hash === from) go(url`#/apps/${main.name}`);
 }
 
+/** Goes by content first, as the catalogue does: a phone may save app.assert as app.assert.txt, and an editor as UTF-16. */
+async function isAssertions(file: File): Promise<boolean> {
+  const head = (await file.slice(0, 64).text()).replace(/[^ -~]/g, "");
+  return head.trimStart().startsWith("type: ") || (!head.startsWith("hsqs") && /\.assert$/i.test(file.name));
+}
+
 export function UploadSnaps(): JSX.Element {
   const session = useSession();
   const chosen = async (files: File[]): Promise<void> => {
     const checked = session.has("signatures");
-    if (checked && files.some(({ name }) => /\.assert$/i.test(name))) return send(files, false);
+    if (checked && (await Promise.all(files.map(isAssertions))).includes(true)) return send(files, false);
     const why = checked
       ? "No .assert file came with it, so nothing shows who made it."
       : "This device cannot check signatures.";

@@ -1,6 +1,7 @@
 export { ApiError, api, mounted, send, stream, url } from "./api";
 export { Button, Check, Copyable, Field, Form, Loaded, type Values } from "./controls";
 export { ask, closeDialog, tell } from "./dialog";
+export { FilePicker } from "./FilePicker";
 export * from "./format";
 export * from "./Icon";
 export * from "./layout";
@@ -10,4 +11,4 @@ export { go, type Place, replace } from "./router";
 export type { Section } from "./section";
 export { useSession } from "./session";
 export { toast } from "./toast";
-export { FilePicker, upload } from "./upload";
+export { upload } from "./upload";

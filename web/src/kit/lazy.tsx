@@ -4,6 +4,7 @@ import { ApiError, send, unreachable } from "./api";
 import { Loaded } from "./controls";
 import { Page } from "./layout";
 import { useInterval } from "./live";
+import { transfers } from "./transfer";
 
 const reloadedKey = "webdm.reloadedAt";
 const leastBetweenReloads = 10_000;
@@ -14,6 +15,7 @@ const leastBetweenReloads = 10_000;
  */
 async function reloadIfServed(): Promise<void> {
   await send("/healthz");
+  if (transfers.value.length > 0) throw new ApiError("this view opens once the upload has ended", 0, "unreachable");
   sessionStorage.setItem(reloadedKey, String(Date.now()));
   location.reload();
 }

@@ -10,10 +10,11 @@ import { place } from "../kit/router";
 import { Session, SessionContext, useSession } from "../kit/session";
 import { useStore } from "../kit/store";
 import { Toasts } from "../kit/toast";
-import { Transfers } from "../kit/upload";
+import { transfers } from "../kit/transfer";
 import type { Agent, Session as Caller } from "../wire";
 import { destinationsFor, View } from "./destinations";
 import { Pair } from "./Pair";
+import { Transfers } from "./Transfers";
 
 export function App(): JSX.Element {
   const held = useStore(token);
@@ -55,12 +56,16 @@ function SignedIn(): JSX.Element {
   );
 }
 
-/** A new agent brings a new page. */
+/** A new agent brings a new page, but not during an upload, whose file a reload would let go of. */
 function useReloadAfterUpgrade(version?: string): void {
   const loaded = useRef(version);
   loaded.current ??= version;
   useEffect(() => {
-    if (version && version !== loaded.current) location.reload();
+    if (!version || version === loaded.current) return;
+    // The pause lets whoever began the upload act on its answer.
+    const reloadIfIdle = (): unknown => transfers.value.length === 0 && location.reload();
+    reloadIfIdle();
+    return transfers.follow(() => setTimeout(reloadIfIdle, 1000));
   }, [version]);
 }
 

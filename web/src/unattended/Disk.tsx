@@ -17,6 +17,7 @@ import {
   useLive,
   useSession,
 } from "../kit";
+import { OthersUploads } from "../shell/Transfers";
 import type { Disk, DiskUse } from "../wire";
 
 const path = "/api/v2/disk";
@@ -31,6 +32,8 @@ const services: Record<string, string> = {
   notify: "Notifications",
   disk: "Clean-up settings",
   updates: "The update window",
+  uploads: "Unfinished uploads",
+  reach: "Names and proxies",
 };
 
 function clean(bytes: number): void {
@@ -124,6 +127,7 @@ export function DiskPage(): JSX.Element {
           </>
         )}
       </Loaded>
+      <OthersUploads />
     </Page>
   );
 }

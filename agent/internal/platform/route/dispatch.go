@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"webdm/agent/internal/api"
 )
 
 // Guards are what the dispatcher needs from the rest of the agent.
@@ -20,7 +22,9 @@ type Guards struct {
 	Identify func(ctx context.Context, token string) (*Identity, error)
 	// Audit records a change that succeeded.
 	Audit func(r *http.Request, caller *Identity, kind AuditKind, description string)
-	Log   *slog.Logger
+	// Lend, if set, gives the finished upload of that ID, if it belongs to the caller.
+	Lend func(r *http.Request, id string) (Upload, error)
+	Log  *slog.Logger
 }
 
 // Dispatcher serves the rows of every service.
@@ -47,7 +51,7 @@ func (d *Dispatcher) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header["Content-Security-Policy"] = sandbox
 	header["X-Content-Type-Options"] = noSniff
-	r, body := guardBody(w, d.Front.receive(r, d.table))
+	r, body := guardBody(w, d.Front.receive(r, d.table, d.Hosts))
 
 	found, variables := d.table.find(r)
 	if found == nil {
@@ -90,13 +94,13 @@ func (d *Dispatcher) serve(w http.ResponseWriter, r *http.Request, body *stallGu
 		return err
 	}
 	if caller == nil && row.Audit == "" {
-		return admit(w, r, found.service, row)
+		return d.admit(w, r, found.service, row)
 	}
-	current := &call{caller: caller}
+	current := &call{caller: caller, tie: tie{body: body}}
 	if row.Audit != "" {
 		current.description = expand(row.Audit, variables)
 	}
-	err = current.whileValid(w, r, body, func(w http.ResponseWriter, r *http.Request) error { return admit(w, r, found.service, row) })
+	err = current.whileValid(w, r, body, func(w http.ResponseWriter, r *http.Request) error { return d.admit(w, r, found.service, row) })
 	current.awaitRevoked()
 	if err == nil && row.Audit != "" && current.description != "" {
 		d.Audit(r, caller, row.auditKind(), current.description)
@@ -121,7 +125,7 @@ func (d *Dispatcher) identify(r *http.Request, row *Row) (*Identity, error) {
 }
 
 // admit calls the row's handler if the caller may, the service is ready and the body is not too large.
-func admit(w http.ResponseWriter, r *http.Request, service *Service, row *Row) error {
+func (d *Dispatcher) admit(w http.ResponseWriter, r *http.Request, service *Service, row *Row) error {
 	if err := Require(r, row.Access); err != nil {
 		return err
 	}
@@ -129,6 +133,9 @@ func admit(w http.ResponseWriter, r *http.Request, service *Service, row *Row) e
 		if err := ready(r.Context()); err != nil {
 			return Unavailable("the %s service is not available: %v", service.Name, err)
 		}
+	}
+	if r.Header[api.UploadHeader] != nil {
+		return d.handleUploads(w, r, row)
 	}
 	if r.ContentLength > row.MaxBody {
 		return bodyTooLarge(row.MaxBody)

@@ -81,7 +81,7 @@ func arrivalOf(r *http.Request) arrival {
 }
 
 // receive gives r as its caller sent it to the proxy, but without the path under which that serves the agent.
-func (f *Front) receive(r *http.Request, routes *table) *http.Request {
+func (f *Front) receive(r *http.Request, routes *table, hosts *Hosts) *http.Request {
 	if f == nil || f.base == "" && len(f.trusted) == 0 || OnControl(r) {
 		return r
 	}
@@ -90,7 +90,10 @@ func (f *Front) receive(r *http.Request, routes *table) *http.Request {
 	if peer := Peer(r); f.Trusts(peer) {
 		came.proxy = peer
 		seen.RemoteAddr = netip.AddrPortFrom(f.client(r, peer), 0).String()
-		seen.Host = cmp.Or(forwarded(r, "Host"), r.Host)
+		// A proxy may pass a hostile page's own header on, so a Host that is refused stays as it is.
+		if host := forwarded(r, "Host"); host != "" && hosts.Allows(r.Host) {
+			seen.Host = host
+		}
 		if scheme := forwarded(r, "Proto"); defaultPorts[scheme] != "" {
 			came.scheme = scheme
 		}

@@ -56,6 +56,8 @@ type Row struct {
 	Handle  Handler
 	MaxBody int64
 	Origins Origins
+	// TakesUploads has the handler read the uploads that a request names with Uploads, and not as its body.
+	TakesUploads bool
 	// Audit, when set, puts each success in the audit trail, with {variable}
 	// replaced from the path. A handler can say more with Describe.
 	Audit string
@@ -131,6 +133,7 @@ func (id *Identity) has(scope Access) bool { return slices.Contains(id.Scopes, s
 type call struct {
 	caller      *Identity
 	description string
+	uploads     []Upload
 	tie
 	// signedOut is set once the request has ended its own token, and awaited has the other requests that it ended.
 	signedOut bool

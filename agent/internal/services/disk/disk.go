@@ -5,6 +5,7 @@ package disk
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -34,6 +35,9 @@ const (
 type Settings struct {
 	// AutoClean deletes old revisions and old snap files by itself, as `webdm clean --yes` does.
 	AutoClean bool `yaml:"auto_clean"`
+	// KeepUploads is how many uploaded files of an installed snap stay once a newer one has replaced them. The older
+	// ones are deleted even without `disk.auto_clean`. With `0`, all stay.
+	KeepUploads int `yaml:"keep_uploads"`
 }
 
 // Needs is what the service takes from the rest of the agent.
@@ -49,7 +53,8 @@ type Needs struct {
 // Define declares the service.
 func Define(needs Needs) service.Definition {
 	return service.Spec[Settings, *Service]{
-		Section: "disk",
+		Section:  "disk",
+		Defaults: Settings{KeepUploads: 2},
 		New: func(env service.Env, c Settings) *Service {
 			return &Service{env: env, needs: needs, settings: c, wake: make(chan struct{}, 1), measuring: make(await.Slots, 1)}
 		},
@@ -76,15 +81,16 @@ type Service struct {
 	// measuring lets one request at a time walk the disk.
 	measuring await.Slots
 
-	mu     sync.Mutex
-	memory memory
+	mu       sync.Mutex
+	memory   memory
+	uploaded uploaded
 }
 
 func (s *Service) path() string { return filepath.Join(s.env.Path(folder), "policy.json") }
 
 // Open starts the goroutine.
 func (s *Service) Open() error {
-	if err := storage.ReadDocument(s.path(), format, &s.memory, s.env.Log); err != nil {
+	if err := errors.Join(storage.ReadDocument(s.path(), format, &s.memory, s.env.Log), storage.ReadDocument(s.uploadedPath(), format, &s.uploaded, s.env.Log)); err != nil {
 		return err
 	}
 	var ctx context.Context
@@ -114,7 +120,7 @@ func (s *Service) policy() api.DiskPolicy {
 
 func (s *Service) cleanIfWanted(ctx context.Context) error {
 	if !s.policy().AutoClean {
-		return nil
+		return s.dropSuperseded(ctx)
 	}
 	manager, err := s.needs.Snaps(ctx)
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"mime/multipart"
 	"net/http"
 	"strings"
 
@@ -22,16 +21,13 @@ func (s *Service) deleteFile(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
-	form, err := r.MultipartReader()
-	if err != nil {
-		return route.BadRequest("send the files as multipart/form-data, each in a field named file")
-	}
-	if err := s.options.Disk.Check(max(r.ContentLength, 0)); err != nil {
-		return err
-	}
 	upload := s.manager.BeginUpload()
 	defer upload.Discard()
-	unsigned, err := readUpload(r, form, upload)
+	read := s.readForm
+	if len(route.Uploads(r)) > 0 {
+		read = takeFinished
+	}
+	unsigned, err := read(r, upload)
 	if err = cmp.Or(err, route.Confirm(r.Context())); err != nil {
 		return err
 	}
@@ -39,6 +35,7 @@ func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	s.options.OnUpload(r.Context(), added, s.manager.Catalog())
 	description := "uploaded"
 	if unsigned {
 		description += ", unsigned,"
@@ -50,8 +47,28 @@ func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
 	return route.JSON(w, http.StatusCreated, added)
 }
 
-// readUpload takes the field unsigned before or after the files.
-func readUpload(r *http.Request, form *multipart.Reader, upload *snapops.Upload) (unsigned bool, err error) {
+// takeFinished takes files that came in pieces, and were hashed meanwhile.
+func takeFinished(r *http.Request, upload *snapops.Upload) (unsigned bool, err error) {
+	if unsigned, err = route.QueryBool(r, "unsigned"); unsigned {
+		err = route.Require(r, route.Admin)
+	}
+	for _, file := range route.Uploads(r) {
+		if err == nil {
+			err = upload.Move(file.Name, file.Path, file.Digest)
+		}
+	}
+	return unsigned, err
+}
+
+// readForm takes the field unsigned before or after the files.
+func (s *Service) readForm(r *http.Request, upload *snapops.Upload) (unsigned bool, err error) {
+	form, err := r.MultipartReader()
+	if err != nil {
+		return false, route.BadRequest("send the files as multipart/form-data, each in a field named file")
+	}
+	if err := s.options.Disk.Check(max(r.ContentLength, 0)); err != nil {
+		return false, err
+	}
 	const maxParts = 256
 	for range maxParts {
 		part, err := form.NextPart()

@@ -48,6 +48,8 @@ type Needs struct {
 	// OnWork is told whether a job runs, and OnChange that a snap has changed. Neither may block.
 	OnWork   func(working bool)
 	OnChange func()
+	// OnUpload is told of the snaps that an upload has added, and of all that there are now.
+	OnUpload func(ctx context.Context, added, catalog []snapops.CatalogFile)
 	// Allow is asked before each snap of an update-all that nobody attends.
 	Allow func(context.Context, snapops.Package) error
 }
@@ -66,7 +68,7 @@ func Define(needs Needs) service.Definition {
 					Settle: c.Settle, Ready: c.Ready, Probation: c.Probation, SnapshotLimit: int64(c.SnapshotLimit),
 					Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange, Allow: needs.Allow,
 				},
-				Events: env.Events, Audit: env.Audit,
+				Events: env.Events, Audit: env.Audit, OnUpload: needs.OnUpload,
 				// The reserve is kept for snaps, so they may use it.
 				Disk: storage.Reserve{Dir: env.StateDir, Bytes: 1},
 			})

@@ -3,6 +3,7 @@
 package packages
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"sync"
@@ -32,6 +33,8 @@ type Options struct {
 	Disk storage.Reserve
 	// Audit records what no request accounts for: changes begun elsewhere, and failures.
 	Audit func(who, what string)
+	// OnUpload is as in Needs.
+	OnUpload func(ctx context.Context, added, catalog []snapops.CatalogFile)
 }
 
 // Service serves one snapops.Manager.
@@ -128,7 +131,7 @@ func (s *Service) Routes() route.Service {
 		change(http.MethodPost, jobsPath+"/{id}/cancel", s.cancelJob, "cancelled job {id}"),
 
 		read(catalogPath, s.listCatalog),
-		{Method: http.MethodPost, Path: catalogPath, Access: route.Packages, Handle: s.upload, MaxBody: maxUpload, Audit: "uploaded to the catalogue"},
+		{Method: http.MethodPost, Path: catalogPath, Access: route.Packages, Handle: s.upload, MaxBody: maxUpload, TakesUploads: true, Audit: "uploaded to the catalogue"},
 		change(http.MethodDelete, catalogPath+"/{file}", s.deleteFile, "deleted {file} from the catalogue"),
 		{Method: http.MethodGet, Path: "/icons/{id}", Access: route.Open, Handle: s.icon},
 	}

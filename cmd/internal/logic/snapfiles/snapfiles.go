@@ -3,6 +3,7 @@
 package snapfiles
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -14,31 +15,29 @@ import (
 
 	"webdm/agent/client"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/usertext"
 	"webdm/snapops"
 )
 
 // IsFile tells a file's path from a snap's name.
 func IsFile(word string) bool {
 	extension := strings.ToLower(filepath.Ext(word))
-	return extension == ".snap" || extension == ".assert" || extension == ".comp" || strings.ContainsRune(word, '/')
+	if extension == ".snap" || extension == ".assert" || extension == ".comp" || strings.ContainsRune(word, '/') {
+		return true
+	}
+	// No snap's name has a dot, and phones and browsers add endings of their own to files.
+	_, err := os.Stat(word)
+	return extension != "" && err == nil
 }
 
-// Upload adds files to the agent's catalogue, reading each through watch.
-func Upload(ctx context.Context, agent *client.Client, paths []string, unsigned bool, watch func(r io.Reader, size int64, message string) io.Reader) ([]snapops.CatalogFile, error) {
-	var files []client.File
-	for _, path := range paths {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, err
-		}
+// isAssertions goes by content first, as the catalogue does.
+func isAssertions(path string) bool {
+	var head []byte
+	if file, err := os.Open(path); err == nil {
 		defer file.Close()
-		info, err := file.Stat()
-		if err != nil || info.IsDir() {
-			return nil, fmt.Errorf("cannot upload %s, which is not a file", path)
-		}
-		files = append(files, client.File{Name: info.Name(), Content: watch(file, info.Size(), "Uploading "+info.Name())})
+		head, _ = io.ReadAll(io.LimitReader(usertext.Reader(file), 64))
 	}
-	return agent.AddToCatalog(ctx, files, unsigned)
+	return bytes.HasPrefix(bytes.TrimSpace(head), []byte("type: ")) || !bytes.HasPrefix(head, []byte("hsqs")) && strings.EqualFold(filepath.Ext(path), ".assert")
 }
 
 // Requests gives the changes that bring each snap among the uploaded files to its file, with the consents of template.
@@ -94,16 +93,18 @@ func Rollback(p snapops.Package, version string) (snapops.Request, error) {
 
 // PairWithAssertions gives each snap's path and that of its assertions, which may be among the paths too.
 func PairWithAssertions(paths []string) (pairs [][2]string, err error) {
-	isAssertions := func(path string) bool { return strings.EqualFold(filepath.Ext(path), ".assert") }
 	snaps := slices.DeleteFunc(slices.Clone(paths), isAssertions)
 	named := slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !isAssertions(path) })
 	if len(snaps) == 1 && len(named) == 1 {
 		return [][2]string{{snaps[0], named[0]}}, nil
 	}
 	for _, snap := range snaps {
-		beside := strings.TrimSuffix(snap, filepath.Ext(snap)) + ".assert"
-		if _, err := os.Stat(beside); err != nil {
-			beside = ""
+		var beside string
+		for _, ending := range []string{".assert.txt", ".assert"} {
+			path := strings.TrimSuffix(snap, filepath.Ext(snap)) + ending
+			if _, err := os.Stat(path); err == nil {
+				beside = path
+			}
 		}
 		pairs, named = append(pairs, [2]string{snap, beside}), slices.DeleteFunc(named, func(path string) bool { return path == beside })
 	}
