@@ -226,6 +226,7 @@ func (v tour) data() {
 			"GET "+base+"contents/local:film", "GET "+base+"jobs", "DELETE "+base+"contents/local:film")
 	}
 	v.as("", `POST /pauth/token {"username":"ada","password":"password"}`, "POST /oauth/token grant_type=password&username=ada&password=password")
+	v.admin("POST /api/v2/csv/contents name", "GET /api/v2/csv/contents")
 	v.admin("GET /api/v2/data", "GET /services/local", "GET /descriptor/raw", "GET /pauth/tenants", "GET /pauth/access")
 }
 

@@ -1543,7 +1543,7 @@ paths:
       summary: The caller's assignments.
       x-access: signed-in
       responses:
-        "200": {description: "The caller's `name`, its `static` tenants, and whether it is `dynamic`.", content: *dataObject}
+        "200": {description: "The caller's `name`, its `static` tenants, whether it is `dynamic`, and the token's `expiresAt`, or the time in 24 days if that is sooner.", content: *dataObject}
         default: *dataError
   /api/v2/data:
     get:
@@ -1586,6 +1586,23 @@ paths:
       x-access: signed-in
       parameters: [*dataIfMatch]
       responses: {"204": *dataGone, default: *dataOwnError}
+  /api/v2/csv/{resource}:
+    parameters: [*dataResource, *dataOwner]
+    get:
+      summary: Exports every match of a query as CSV. It takes the filters, sort, fields and lang of a browse.
+      x-access: signed-in
+      responses:
+        "200": {description: "The file, in UTF-8 with a byte order mark.", content: {text/csv: {}}}
+        default: *dataOwnError
+    post:
+      summary: Reads a spreadsheet's CSV, and answers with its documents. It stores nothing, but needs the right to.
+      x-access: signed-in
+      requestBody: {required: true, content: {text/csv: {}, "*/*": {}}}
+      responses:
+        "200":
+          description: Every row is valid.
+          content: {application/json: {schema: {$ref: "#/components/schemas/DataSheet"}}}
+        default: *dataOwnError
 
   /api/v2/devices:
     get:
@@ -2948,6 +2965,18 @@ components:
         updatedAt: {type: string, format: date-time, readOnly: true}
         updatedBy: {type: string, readOnly: true}
         version: {readOnly: true, description: "40 hexadecimal digits in a stored document."}
+    DataSheet:
+      type: object
+      required: [rows, notes]
+      properties:
+        rows: {type: array, items: {$ref: "#/components/schemas/DataRow"}}
+        notes: {type: array, items: {type: string}, description: Sentences about what was assumed or left out.}
+    DataRow:
+      type: object
+      required: [row, document]
+      properties:
+        row: {type: integer, description: The number that a spreadsheet shows for it.}
+        document: {$ref: "#/components/schemas/DataDocument"}
     DataError:
       type: object
       required: [statusCode, error, message]

@@ -1,5 +1,6 @@
 // Queries, edits and opens a catalogue from the page, and then reads it as a kiosk on another origin.
 import assert from "node:assert/strict";
+import { text as readText } from "node:stream/consumers";
 import { dialogSettled, env, inspect, open, withBrowser } from "../browser/page";
 
 await withBrowser(async (browser) => {
@@ -46,6 +47,23 @@ await withBrowser(async (browser) => {
   await button("Delete").click();
   await page.getByText("Nothing matches").waitFor();
 
+  const choose = (name: string, text: string) =>
+    page.locator("input[type=file]").setInputFiles({ name, mimeType: "text/csv", buffer: Buffer.from(text, "latin1") });
+  await run("owner=local&q=crème");
+  await page.getByText("Nothing matches").waitFor();
+  await choose("bad.csv", "name;duration\r\na;1\r\nb;long\r\n");
+  await page.getByText("row 3, column B").waitFor();
+  const rows = Array.from({ length: 150 }, (_, i) => `dish-${i};=Crème ${i}\r\n`);
+  await choose("dishes.csv", `Dishes\r\nName;Title\r\n${rows.join("")}`);
+  await dialog.getByText("Windows-1252").waitFor();
+  await inspect(page, "data-import");
+  await dialog.getByRole("button", { name: "Import" }).click();
+  await page.getByRole("heading", { name: "150 documents" }).waitFor();
+  const downloading = page.waitForEvent("download");
+  await button("Export CSV").click();
+  const exported = await readText(await (await downloading).createReadStream());
+  assert.equal(exported.match(/^local,dish-\d+,'=Crème \d+,/gm)?.length, 150);
+
   await run("http://webdm.local:4200/data/devices?withSelf=true");
   await button("root:self").click();
   await dialog.getByText('"architecture"').waitFor();
@@ -70,7 +88,7 @@ await withBrowser(async (browser) => {
   await dialog.getByRole("button", { name: "Open" }).click();
   await page.getByText("Open to anyone").scrollIntoViewIfNeeded();
   await inspect(page, "data-tenants");
-  assert.deepEqual(await read(), [200, 24, true]);
+  assert.deepEqual(await read(), [200, 174, true]);
   await button("Close local").click();
   await button("Open to kiosks: local").waitFor();
   assert.deepEqual(await read(), [401, undefined, false]);

@@ -18,3 +18,6 @@ func HasOneSpelling(text string) bool {
 	}
 	return true
 }
+
+// ComposedBytes is Composed, and gives text itself if that is composed already.
+func ComposedBytes(text []byte) []byte { return norm.NFC.Bytes(text) }

@@ -781,6 +781,16 @@ export interface components {
         } & {
             [key: string]: unknown;
         };
+        DataSheet: {
+            rows: components["schemas"]["DataRow"][];
+            /** @description Sentences about what was assumed or left out. */
+            notes: string[];
+        };
+        DataRow: {
+            /** @description The number that a spreadsheet shows for it. */
+            row: number;
+            document: components["schemas"]["DataDocument"];
+        };
         DataError: {
             statusCode: number;
             /** @description The status's reason phrase. */
@@ -1214,6 +1224,8 @@ export type DeviceChange = components['schemas']['DeviceChange'];
 export type DataDocuments = components['schemas']['DataDocuments'];
 export type DataMeta = components['schemas']['DataMeta'];
 export type DataDocument = components['schemas']['DataDocument'];
+export type DataSheet = components['schemas']['DataSheet'];
+export type DataRow = components['schemas']['DataRow'];
 export type DataError = components['schemas']['DataError'];
 export type DataToken = components['schemas']['DataToken'];
 export type DataTenant = components['schemas']['DataTenant'];

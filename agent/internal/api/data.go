@@ -1,5 +1,7 @@
 package api
 
+import "encoding/json"
+
 // DataOverview is what the caller can read through the data API.
 type DataOverview struct {
 	Resources []DataResource `json:"resources"`
@@ -19,4 +21,17 @@ type DataTenant struct {
 	Title string `json:"title,omitempty"`
 	// Public is set while its catalogue can be read without a token.
 	Public bool `json:"public"`
+}
+
+// DataSheet is the documents that a CSV file holds. None of them is stored yet.
+type DataSheet struct {
+	Rows []DataRow `json:"rows"`
+	// Notes are sentences about what was assumed or left out.
+	Notes []string `json:"notes"`
+}
+
+// DataRow is one document of a DataSheet, with the number that a spreadsheet shows for its row.
+type DataRow struct {
+	Row      int             `json:"row"`
+	Document json.RawMessage `json:"document"`
 }

@@ -73,9 +73,9 @@ func TestDataFilesAsPeopleSaveThem(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(first + "\r\n" + second)
 	for _, saved := range []string{
 		first + "\n" + second + "\n", "\ufeff" + first + "\r\n\r\n  " + second + " \r\n", first + "\r" + second, wide,
-		"[\n" + first + ",\n" + second + "\n]", `{"meta": {}, "Contents": [` + first + "," + second + `]}`, `{"contents": ` + first + "}[" + second + "][]",
+		"Films\r\nName;Title\r\na;Caf\xe9\r\n;\r\nb;\r\n", "[\n" + first + ",\n" + second + "\n]", `{"meta": {}, "Contents": [` + first + "," + second + `]}`, `{"contents": ` + first + "}[" + second + "][]",
 	} {
-		file := filepath.Join(t.TempDir(), "name=odd.JSON")
+		file := filepath.Join(t.TempDir(), "name=odd.TXT")
 		if err := os.WriteFile(file, []byte(saved), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -88,7 +88,8 @@ func TestDataFilesAsPeopleSaveThem(t *testing.T) {
 		first + "\n\n\n" + `{"name": "b",}`:           "line 4 is not JSON",
 		first + "\n" + `{"name": "b"`:                 "begins on line 2",
 		first + "\n{\"title\": \"caf\xe9\"}":          "line 2 is not UTF-8",
-		"name,title\na,Café":                          "line 1 is not JSON",
+		"name,title\na,Café\n\nb c,":                  "standard input: row 4, column A: \"b c\" cannot be a name",
+		"PK\x03\x04":                                  "export it as CSV",
 		"[" + first + ",\n7]":                         "line 2 has 7 where",
 		"[" + first + ",\n{\"duration\": \"x\"}]":     "the document on line 2 of standard input: duration: ",
 		`{"contents": [` + first + `], "assets": []}`: "no such field",
@@ -116,7 +117,12 @@ func TestLargeImportsAndExports(t *testing.T) {
 		dataStep{"put contents", lines.String(), 0, "Stored 250 contents."},
 		dataStep{"get contents --all count=true", "", 0, "local:249  local:000\n\ntotal:  250"},
 		dataStep{"get contents --all --json include=parent", "", 0, `"linked"`})
+	sheet := runDataSteps(t, device, dataStep{"get contents --csv", "", 0, "local,249,"})
 	runDataSteps(t, device,
+		dataStep{"get contents 001 002 fields=name --csv", "", 0, "name\r\n001\r\n002\r\n"},
+		dataStep{"rm contents --all", "", 0, "Removed 250"},
+		dataStep{"put contents", sheet, 0, "Stored 250"},
+		dataStep{"get contents --csv", "", 0, sheet},
 		dataStep{"rm contents --all", "", 0, "Removed 250"},
 		dataStep{"put contents", exported, 0, "Stored 250"},
 		dataStep{"put contents", tagged.String(), 0, "Stored 30"},

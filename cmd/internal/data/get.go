@@ -4,7 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,15 +20,20 @@ import (
 )
 
 func getDataCommand(c *cli.Program) *cobra.Command {
-	var all, lines bool
+	var all, lines, csv bool
 	const example = "  webdm data get contents withType=movie sort=-releasedAt include=assets\n" +
 		"  webdm data get 'packages?withUpdateAvailable=true&include=services&count=type'\n" +
-		"  webdm data get contents --all --lines >contents.jsonl"
+		"  webdm data get contents --all --lines >contents.jsonl\n" +
+		"  webdm data get contents --csv >contents.csv"
 	cmd := dataCommand(c, "get RESOURCE [REF...] [NAME=VALUE...]", "Show documents, by ref or by query", example, func(ctx context.Context, s *cli.Session, request documents.Request) error {
 		refs, err := request.Refs(ctx, s.Client)
 		switch {
 		case err != nil:
 			return err
+		case csv && (lines || s.JSON):
+			return failure.Usagef("give only one of --csv, --lines and --json")
+		case csv:
+			return printCSV(ctx, s, request, refs)
 		case all && len(refs) > 0:
 			return failure.Usagef("give either refs or --all")
 		case all && lines:
@@ -50,7 +57,21 @@ func getDataCommand(c *cli.Program) *cobra.Command {
 	})
 	cmd.Flags().BoolVar(&all, "all", false, "show every match, not one page")
 	cmd.Flags().BoolVar(&lines, "lines", false, "print JSON Lines: a document on each line, without those linked")
+	cmd.Flags().BoolVar(&csv, "csv", false, "print every match as CSV, for a spreadsheet")
 	return cmd
+}
+
+func printCSV(ctx context.Context, s *cli.Session, request documents.Request, refs []string) error {
+	if len(refs) > 0 {
+		request.Parameters = append(request.Parameters, "withRef="+url.QueryEscape(strings.Join(refs, "||")))
+	}
+	text, err := s.ExportCSV(ctx, request.Resource, request.Query())
+	if err != nil {
+		return err
+	}
+	defer text.Close()
+	_, err = io.Copy(s.Out, text)
+	return err
 }
 
 func printLines(s *cli.Session, page client.DataPage) error {

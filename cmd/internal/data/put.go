@@ -11,8 +11,8 @@ import (
 )
 
 func putDataCommand(c *cli.Program) *cobra.Command {
-	const example = "  webdm data put contents films.jsonl\n" + `  echo '{"name": "intro", "title": "Welcome"}' | webdm data put contents`
-	return dataCommand(c, "put RESOURCE [FILE...]", "Store documents from JSON or JSON Lines files, or from standard input", example,
+	const example = "  webdm data put contents films.csv\n  webdm data put contents films.jsonl\n" + `  echo '{"name": "intro", "title": "Welcome"}' | webdm data put contents`
+	return dataCommand(c, "put RESOURCE [FILE...]", "Store documents from CSV, JSON or JSON Lines files, or from standard input", example,
 		func(ctx context.Context, s *cli.Session, request documents.Request) error {
 			if len(request.Parameters) > 0 {
 				return failure.Usagef("put takes no query: write a file whose name has = in it as ./NAME")
@@ -22,8 +22,9 @@ func putDataCommand(c *cli.Program) *cobra.Command {
 			}
 			// All files are read first, so that one which is cut short stores nothing.
 			var all []documents.Sourced
+			reader := documents.Reader{Agent: s.Client, Request: request, Note: func(name, note string) { s.Remark("%s: %s", name, note) }}
 			for _, file := range request.Rest {
-				found, err := readDocuments(c, file, request.Resource)
+				found, err := readDocuments(ctx, c, reader, file)
 				if err != nil {
 					return err
 				}
@@ -43,13 +44,13 @@ func putDataCommand(c *cli.Program) *cobra.Command {
 		})
 }
 
-func readDocuments(c *cli.Program, file, resource string) ([]documents.Sourced, error) {
+func readDocuments(ctx context.Context, c *cli.Program, reader documents.Reader, file string) ([]documents.Sourced, error) {
 	if file != "-" {
-		return documents.ReadFile(file, resource)
+		return reader.ReadFile(ctx, file)
 	}
 	input, err := c.Stdin()
 	if err != nil {
 		return nil, err
 	}
-	return documents.Read(input, "standard input", resource)
+	return reader.Read(ctx, input, "standard input")
 }

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
-import { Actions, Badge, Button, Card, Copyable, count, Empty, Loaded, mounted, useLive } from "../kit";
+import { Actions, Badge, Button, Card, Copyable, count, Empty, FilePicker, Loaded, mounted, useLive } from "../kit";
 import type { DataDocument, DataMeta } from "../wire";
+import { exportCSV, importCSV } from "./csv";
 import { addDocument, canAdd, editDocument, showDocument } from "./dialogs";
 import { type Answer, dataPath, type Question, queryString, questionHref } from "./model";
 import { Table } from "./Table";
@@ -64,12 +65,22 @@ export function Results({ question }: { question: Question }): JSX.Element {
                 <Empty icon="table" title={query ? "Nothing matches" : `There are no ${resource}`}>
                   {writable && !query && (
                     <p class="quiet">
-                      Add one here, or load a file with <code>webdm data put {resource} FILE</code>.
+                      Add one here, or import a spreadsheet’s CSV whose header names the fields, such as name and title.
                     </p>
                   )}
                 </Empty>
               )}
               <Paging question={question} meta={meta} />
+              <Actions>
+                {writable && owner && (
+                  <FilePicker onFiles={([file]) => file && importCSV(question, file, live.reload)}>
+                    Import CSV
+                  </FilePicker>
+                )}
+                <Button icon="download" onClick={() => exportCSV(question)}>
+                  Export CSV
+                </Button>
+              </Actions>
               <Copyable label="URL" text={`${location.origin}${mounted("/data/")}${resource}${asked && "?"}${asked}`} />
             </Card>
             {Object.entries(linked ?? {}).map(([path, related]) => (

@@ -1,6 +1,6 @@
 import { ApiError, ask, Button, Field, Scroller, send, sentence, tell, toast } from "../kit";
 import type { DataDocument } from "../wire";
-import { dataPath } from "./model";
+import { dataPath, keepDigits } from "./model";
 
 const examples: Record<string, DataDocument> = {
   contents: { name: "intro", title: "Welcome", type: "clip", tags: ["lobby"] },
@@ -89,10 +89,4 @@ export async function editDocument(resource: string, ref: string, onChange: () =
   } catch (error) {
     toast(sentence(error), "bad");
   }
-}
-
-/** Keeps a number in custom that has more digits than JavaScript's, where the browser can. */
-function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
-  const { rawJSON } = JSON as { rawJSON?: (text: string) => unknown };
-  return typeof value === "number" && rawJSON && context?.source ? rawJSON(context.source) : value;
 }

@@ -29,3 +29,9 @@ export function queryString({ owner, query }: Question): string {
   const named = /(^|&)owner=/i.test(query);
   return [owner && !named && `owner=${owner}`, query.replaceAll("#", "%23")].filter(Boolean).join("&");
 }
+
+/** Keeps a number in custom that has more digits than JavaScript's, where the browser can. */
+export function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
+  const { rawJSON } = JSON as { rawJSON?: (text: string) => unknown };
+  return typeof value === "number" && rawJSON && context?.source ? rawJSON(context.source) : value;
+}

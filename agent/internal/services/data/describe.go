@@ -1,10 +1,13 @@
 package data
 
 import (
+	"encoding/json"
 	"net/http"
+	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/data/doc"
 	"webdm/agent/internal/services/data/query"
 	"webdm/agent/internal/services/data/schema"
 	"webdm/agent/internal/services/data/store"
@@ -33,7 +36,8 @@ func (s *Service) getDescriptor(w http.ResponseWriter, _ *http.Request) error {
 }
 
 func describeResource(resource *schema.Resource) object {
-	fields, filters, relationships := object{}, object{}, object{}
+	// The SDK links two documents by the first relationship that fits, so their order counts.
+	fields, filters, relationships := object{}, object{}, doc.Value("{")
 	for _, field := range resource.Fields {
 		fields[field.Name] = describeField(resource, field)
 		filters[field.Filter()] = object{"fieldNamePath": field.Name, "prefix": field.Is(schema.Prefix), "range": field.Kind.Ranged()}
@@ -45,7 +49,7 @@ func describeResource(resource *schema.Resource) object {
 		} else {
 			described["type"], described["filterName"] = "indirect", relationship.Field.Filter()
 		}
-		relationships[relationship.Name] = described
+		relationships = relationships.With(relationship.Name, doc.Of(described))
 	}
 	operations := object{"browse": object{}, "get": object{"limit": maxBatch}}
 	if resource.Stored() {
@@ -54,7 +58,7 @@ func describeResource(resource *schema.Resource) object {
 	return object{
 		"path": specPath, "pluralName": resource.Name, "hyphenatedPluralName": resource.Name, "singularName": resource.Singular,
 		"serviceName": resource.Service, "urn": resource.URN("any"), "routes": []object{},
-		"fields": fields, "filters": filters, "relationships": relationships, "operations": operations,
+		"fields": fields, "filters": filters, "relationships": json.RawMessage(append(relationships, '}')), "operations": operations,
 		"pagination": object{
 			"pageSize": object{"default": query.DefaultPerPage, "max": query.MaxPerPage},
 			"pages":    object{"max": query.MaxReach / query.MaxPerPage},
@@ -130,5 +134,10 @@ func (s *Service) getTenants(w http.ResponseWriter, r *http.Request) error {
 func (s *Service) getAccess(w http.ResponseWriter, r *http.Request) error {
 	caller := route.Caller(r)
 	held := assignmentsOf(caller)
-	return route.JSON(w, http.StatusOK, object{"name": caller.Name, "static": append([]string{}, held.static...), "dynamic": held.dynamic || held.admin})
+	// The SDK sets a timer for the expiry, and in JavaScript one of over 2^31 ms goes off at once.
+	const longestTimer = 24 * 24 * time.Hour
+	return route.JSON(w, http.StatusOK, object{
+		"name": caller.Name, "static": append([]string{}, held.static...), "dynamic": held.dynamic || held.admin,
+		"expiresAt": schema.FormatTime(caller.Lease.Cap(time.Now().Add(longestTimer))),
+	})
 }

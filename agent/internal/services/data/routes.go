@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/data/sheet"
 )
 
 const (
@@ -33,8 +34,11 @@ func (s *Service) Routes() route.Service {
 	for i := range rows {
 		rows[i].Origins, rows[i].Handle = route.AnyOrigin, s.overHTTPS(rows[i].Handle)
 	}
-	rows = slices.Concat(rows, s.documentRows(ownPath, route.SignedIn),
-		[]route.Row{{Method: get, Path: ownPath, Access: route.SignedIn, Handle: s.getOverview}})
+	rows = slices.Concat(rows, s.documentRows(ownPath, route.SignedIn), []route.Row{
+		{Method: get, Path: ownPath, Access: route.SignedIn, Handle: s.getOverview},
+		{Method: get, Path: csvPath + "/{resource}", Access: route.SignedIn, Handle: s.exportCSV},
+		{Method: post, Path: csvPath + "/{resource}", Access: route.SignedIn, Handle: s.readCSV, MaxBody: sheet.MaxBytes},
+	})
 	return route.Service{Name: "data", Rows: rows, WriteError: writeError}
 }
 
@@ -81,7 +85,7 @@ type validation struct {
 }
 
 func writeError(w http.ResponseWriter, r *http.Request, failure *route.Error) {
-	if strings.HasPrefix(r.URL.Path, ownPath) {
+	if strings.HasPrefix(r.URL.Path, ownPath) || strings.HasPrefix(r.URL.Path, csvPath) {
 		route.WriteError(w, r, failure)
 		return
 	}

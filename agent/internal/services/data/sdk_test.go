@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
 	"webdm/agent/internal/agenttest"
 )
@@ -83,4 +84,25 @@ func TestLoginsGiveOnlyDataScopes(t *testing.T) {
 	a.Call("", "POST", "/oauth/token", "grant_type=implicit").Expect(http.StatusBadRequest, "client_credentials")
 	a.Call("", "POST", "/pauth/token", `{"username":"boss"}`).Expect(http.StatusBadRequest)
 	a.Call("", "POST", "/pauth/token", `{"username":1}`).Expect(http.StatusBadRequest, "cannot read")
+}
+
+func TestWhatTheJavaScriptSDKReadsOfTheAnswers(t *testing.T) {
+	a := start(t)
+	a.store("categories", `{"ref":"demo:news","tags":["a"],"scheme":"genre","value":"News"}`)
+	a.store("contents", `{"ref":"demo:a","categoryRefs":["demo:news"],"mediumSynopsis":"About"}`, `{"ref":"demo:b"}`)
+	a.store("assets", `{"ref":"demo:art","contentRef":"demo:b","tags":["usage:boxart"],"fileFormat":"jpg"}`)
+	a.expectJSON("contents?include=categories&fields=name,categoryRefs", "contents", `[{"name":"a","categoryRefs":["demo:news"]},{"name":"b","categoryRefs":[]}]`)
+	a.get("contents?withName=b&include=categories,assets").Expect(http.StatusOK, `"categoryRefs":[]}`, `"tags":["usage:boxart"],"fileFormat":"jpg"`)
+	a.Call("", "GET", "/descriptor/raw", "").Expect(http.StatusOK, `"fileFormat":{`, `"relationships":{"parent":{"fieldNamePath":"parentRef","intersectable":false,"resourceType":"contents"`)
+
+	var made struct {
+		Secret string `json:"token"`
+	}
+	a.Call(a.Admin, "POST", "/api/v2/auth/tokens", `{"name":"short","scopes":["data:demo"],"expires_in":7200}`).Expect(http.StatusCreated).Decode(&made)
+	for token, lasts := range map[string]time.Duration{made.Secret: 2 * time.Hour, a.Admin: 24 * 24 * time.Hour} {
+		expiry, err := time.Parse(time.RFC3339, at(a.Call(token, "GET", "/pauth/access", ""), "expiresAt").(string))
+		if left := time.Until(expiry); err != nil || left > lasts || left < lasts-time.Hour {
+			t.Errorf("a token for %s expires at %s (%v)", lasts, expiry, err)
+		}
+	}
 }

@@ -46,8 +46,8 @@ type Service struct {
 	tenants   *schema.Resource
 	store     *store.Store
 
-	reading, writing gate
-	receiving        route.Turns
+	reading, writing, sheets gate
+	receiving                route.Turns
 	// sending counts the bytes of answers that callers have yet to take.
 	sending atomic.Int64
 }
@@ -57,7 +57,7 @@ func New(options Options) *Service {
 	resources := schema.Builtin()
 	return &Service{
 		options: options, resources: resources, tenants: resources.Resource("tenants"),
-		reading: make(gate, maxReads), writing: make(gate, maxWrites), receiving: route.Turns{Limit: maxWrites},
+		reading: make(gate, maxReads), writing: make(gate, maxWrites), sheets: make(gate, 1), receiving: route.Turns{Limit: maxWrites},
 	}
 }
 

@@ -2,6 +2,7 @@ package documents
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"webdm/agent/client"
 	"webdm/internal/usertext"
 )
 
@@ -21,28 +23,45 @@ type Sourced struct {
 	json json.RawMessage
 	file string
 	line int
+	// unit is what line counts.
+	unit string
 }
 
-// ReadFile reads the documents of one resource from a JSON or JSON Lines file.
-func ReadFile(path, resource string) ([]Sourced, error) {
+func (s Sourced) place() string { return fmt.Sprintf("%s %d of %s", s.unit, s.line, s.file) }
+
+// Reader reads the documents of a request's resource from JSON, JSON Lines or CSV.
+type Reader struct {
+	Agent   *client.Client
+	Request Request
+	// Note is told what was assumed about a file, or left out of it.
+	Note func(name, note string)
+}
+
+// ReadFile reads a file.
+func (r Reader) ReadFile(ctx context.Context, path string) ([]Sourced, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return Read(file, path, resource)
+	return r.Read(ctx, file, path)
 }
 
-// Read is ReadFile for a stream, which errors call by name.
-func Read(source io.Reader, name, resource string) ([]Sourced, error) {
-	text, err := io.ReadAll(io.LimitReader(usertext.Reader(source), maxFileBytes+1))
-	if err != nil {
+// Read reads a stream, which errors call by name.
+func (r Reader) Read(ctx context.Context, source io.Reader, name string) (documents []Sourced, err error) {
+	saved, err := io.ReadAll(io.LimitReader(source, maxFileBytes+1))
+	switch {
+	case err != nil:
 		return nil, err
-	}
-	if len(text) > maxFileBytes {
+	case len(saved) > maxFileBytes:
 		return nil, fmt.Errorf("%s is over the limit of %d MiB: split it", name, maxFileBytes>>20)
+	case !isJSON(name, saved):
+		documents, err = r.readCSV(ctx, saved, name)
+	default:
+		if saved, err = usertext.Decode(saved); err == nil {
+			documents, err = splitDocuments(saved, name, r.Request.Resource)
+		}
 	}
-	documents, err := splitDocuments(text, name, resource)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read %s: %w", name, err)
 	}
@@ -61,7 +80,7 @@ func splitDocuments(text []byte, file, resource string) (documents []Sourced, er
 		return nil, fmt.Errorf("line %d is not UTF-8: save the file as UTF-8, or as UTF-16 with a byte-order mark", lineAt(bad))
 	}
 	add := func(value json.RawMessage, offset int) {
-		documents = append(documents, Sourced{value, file, lineAt(offset)})
+		documents = append(documents, Sourced{value, file, lineAt(offset), "line"})
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	for values := 0; ; values++ {

@@ -38,8 +38,7 @@ func Store(ctx context.Context, agent *client.Client, request Request, documents
 		err, rest = inFittingParts(rest[:count], send), rest[count:]
 	}
 	if err != nil && len(refs) > 0 {
-		next := documents[len(refs)]
-		err = fmt.Errorf("%w\nThe first %d were stored, and none from line %d of %s on", err, len(refs), next.line, next.file)
+		err = fmt.Errorf("%w\nThe first %d were stored, and none from %s on", err, len(refs), documents[len(refs)].place())
 	}
 	return refs, err
 }
@@ -67,7 +66,7 @@ func locate(err error, batch []Sourced) error {
 	if notNumeric != nil || index < 0 || index >= len(batch) {
 		return err
 	}
-	place := fmt.Sprintf("the document on line %d of %s", batch[index].line, batch[index].file)
+	place := "the document on " + batch[index].place()
 	if steps[2] != "" {
 		place += ": " + steps[2]
 	}

@@ -8,6 +8,7 @@ import (
 	"webdm/agent/internal/services/data/doc"
 	"webdm/agent/internal/services/data/query"
 	"webdm/agent/internal/services/data/schema"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -158,14 +159,15 @@ func (b *browse) consider(document doc.Value) {
 
 func (b *browse) countValues(counts map[string]*facet, field *schema.Field, document doc.Value) {
 	for value := range document.Member(field.Name).Each() {
-		count := counts[string(value.Text())]
+		text := usertext.ComposedBytes(value.Text())
+		count := counts[string(text)]
 		if count == nil {
 			if len(counts) == maxFacetValues {
 				b.err = route.BadRequest("%s has more than %d values to count, which is the limit: add a filter", field.Name, maxFacetValues)
 				return
 			}
 			count = new(facet)
-			counts[string(value.Text())] = count
+			counts[string(text)] = count
 		}
 		if count.lastSeen != b.total {
 			count.documents, count.lastSeen = count.documents+1, b.total

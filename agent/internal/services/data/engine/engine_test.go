@@ -183,7 +183,12 @@ func (r *rig) compareOneQuery(d dice) (matches int) {
 		expect("documents", refsOf(got.documents), refsOf(want))
 		for i, document := range got.documents {
 			for _, field := range fields[a.resource] {
-				expect(field, document[field], n.value(want[i], field))
+				value := n.value(want[i], field)
+				followed := map[string]string{"categoryRefs": "categories", "contentRefs": "contents"}[field]
+				if value == nil && followed != "" && slices.ContainsFunc(parameters["include"], func(path string) bool { return strings.HasPrefix(path, followed) }) {
+					value = []any{}
+				}
+				expect(field, document[field], value)
 			}
 		}
 		linked := map[string][]string{}

@@ -99,8 +99,20 @@ func (a *answer) addDocuments(key string, selection *query.Selection, documents 
 	a.body = append(a.body, ']')
 }
 
+// withEmptyLinks gives [] for an unset list of refs that an include follows. Without the field, the
+// vendor's JavaScript SDK takes every linked document for the document's own.
+func withEmptyLinks(selection *query.Selection, document doc.Value) doc.Value {
+	for _, include := range selection.Includes {
+		if link := include.Relationship; link.Direct() && link.Field.Shape == schema.List && document.Member(link.Field.Name) == nil {
+			document = append(slices.Clone(document[:len(document)-1]).With(link.Field.Name, doc.Value("[]")), '}')
+		}
+	}
+	return document
+}
+
 func (a *answer) addDocument(selection *query.Selection, document doc.Value) {
 	languages, fields := a.query.Languages, selection.Fields
+	document = withEmptyLinks(selection, document)
 	if fields == nil && languages == nil {
 		a.body = append(a.body, document...)
 		return

@@ -8,6 +8,7 @@ import (
 
 	"webdm/agent/internal/services/data/doc"
 	"webdm/agent/internal/services/data/schema"
+	"webdm/internal/usertext"
 )
 
 // maxTests bounds the alternatives of all filters and the words of all searches together.
@@ -55,7 +56,7 @@ func (p *parser) addFilter(selection *Selection, name, criteria string) error {
 	if err != nil {
 		return err
 	}
-	alternatives := strings.Split(criteria, "||")
+	alternatives := strings.Split(usertext.Composed(criteria), "||")
 	if err := p.spend(len(alternatives)); err != nil {
 		return err
 	}
@@ -183,9 +184,9 @@ func (t *Test) holds(field *schema.Field, value doc.Value) bool {
 func (t *Test) holdsOfOne(field *schema.Field, value doc.Value) bool {
 	switch t.Op {
 	case Equals:
-		return bytes.Equal(value.Text(), t.Text)
+		return bytes.Equal(usertext.ComposedBytes(value.Text()), t.Text)
 	case StartsWith:
-		return bytes.HasPrefix(value.Text(), t.Text)
+		return bytes.HasPrefix(usertext.ComposedBytes(value.Text()), t.Text)
 	}
 	var room [32]byte
 	term := field.AppendTerm(room[:0], value)
@@ -195,7 +196,7 @@ func (t *Test) holdsOfOne(field *schema.Field, value doc.Value) bool {
 // member finds a key that the writer may have spelled with escapes.
 func member(object doc.Value, name string) doc.Value {
 	for key, value := range object.Members() {
-		if string(key.Text()) == name {
+		if string(usertext.ComposedBytes(key.Text())) == name {
 			return value
 		}
 	}

@@ -11,7 +11,13 @@ const (
 // Builtin describes every resource that the agent serves.
 func Builtin() Set { return NewSet(append(catalogue(), device()...)...) }
 
+// catalogue has the fields that the vendor's SDK reads or shows in its guide, since that drops any other without a word.
 func catalogue() []*Resource {
+	tags := func() *Field {
+		return &Field{Name: "tags", Kind: Keyword, Shape: List, Traits: Countable | Prefix | Searched}
+	}
+	label := func(name string) *Field { return &Field{Name: name, Kind: Keyword, Traits: category} }
+	synopsis := func(name string) *Field { return &Field{Name: name, Traits: Prefix | Searched} }
 	return []*Resource{{
 		Name: "contents", Singular: "content", Service: Metadata,
 		Fields: []*Field{
@@ -25,6 +31,7 @@ func catalogue() []*Resource {
 			{Name: "localisedTitle", Shape: ByLanguage, Traits: Prefix},
 			{Name: "description", Traits: Prefix | Searched, LocalisedBy: "localisedDescription"},
 			{Name: "localisedDescription", Shape: ByLanguage, Traits: Prefix},
+			synopsis("shortSynopsis"), synopsis("mediumSynopsis"), synopsis("longSynopsis"),
 		},
 		Relationships: []*Relationship{
 			{Name: "parent", Via: "parentRef"},
@@ -39,6 +46,7 @@ func catalogue() []*Resource {
 			{Name: "title", Traits: title | Indexed, LocalisedBy: "localisedTitle"},
 			{Name: "parentRef", Kind: Ref, Traits: Countable | Indexed, To: "categories"},
 			{Name: "localisedTitle", Shape: ByLanguage, Traits: Prefix},
+			tags(), label("scheme"), label("value"),
 		},
 		Relationships: []*Relationship{
 			{Name: "parent", Via: "parentRef"},
@@ -54,6 +62,7 @@ func catalogue() []*Resource {
 			{Name: "title", Traits: title},
 			// The specification's own examples of an asset give its address as src.
 			{Name: "src", Traits: Prefix},
+			tags(), label("fileFormat"), label("fullMediaType"),
 		},
 		Relationships: []*Relationship{{Name: "content", Via: "contentRef"}},
 	}, {
@@ -64,6 +73,7 @@ func catalogue() []*Resource {
 			{Name: "availabilityStartAt", Kind: Time, Traits: Sortable | UnsetLow | Indexed},
 			{Name: "availabilityEndAt", Kind: Time, Traits: Sortable | UnsetHigh | Indexed},
 			{Name: "contentRefs", Kind: Ref, Shape: List, Traits: Indexed, To: "contents"},
+			tags(),
 		},
 		Relationships: []*Relationship{{Name: "contents", Via: "contentRefs"}},
 	}, {

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"webdm/agent/internal/services/data/doc"
+	"webdm/internal/usertext"
 )
 
 // A term is a value in a form whose bytes sort as the values do. Indexes and
@@ -44,6 +45,9 @@ func (f *Field) AppendTerm(term []byte, value doc.Value) []byte {
 func (f *Field) AppendTextTerm(term, text []byte) []byte {
 	term = append(term, TermSet)
 	limit, folded := len(term)+maxTermLength, f.Kind == Text || f.Kind == Keyword
+	if folded {
+		text = usertext.ComposedBytes(text)
+	}
 	for len(text) > 0 && len(term) < limit {
 		r, size := utf8.DecodeRune(text)
 		if folded {
@@ -71,11 +75,11 @@ func isWordRune(r rune) bool {
 	return unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r)
 }
 
-// Words visits the runs of letters, digits and underscores, in lower case. Each is valid until the next.
+// Words visits the runs of letters, digits and underscores, composed and in lower case. Each is valid until the next.
 func Words(text []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		word := make([]byte, 0, 32)
-		for rest := text; len(rest) > 0; {
+		for rest := usertext.ComposedBytes(text); len(rest) > 0; {
 			r, size := utf8.DecodeRune(rest)
 			rest = rest[size:]
 			inWord := isWordRune(r)

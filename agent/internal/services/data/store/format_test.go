@@ -1,7 +1,11 @@
 package store
 
 import (
+	"bytes"
+	"compress/gzip"
 	"fmt"
+	"io"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -9,6 +13,8 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"webdm/agent/internal/services/data/doc"
+	"webdm/agent/internal/services/data/engine"
+	"webdm/agent/internal/services/data/query"
 	"webdm/agent/internal/services/data/schema"
 )
 
@@ -54,5 +60,46 @@ func TestTheStoredFormatStaysAsItIs(t *testing.T) {
 	}
 	if left := put(nil); left != "" {
 		t.Errorf("after a delete, the indexes hold %s", left)
+	}
+}
+
+// The first release wrote the file, with "Café noir" and the tag "été" in NFD as mac, in NFC as typed, and "Cafe noir" as plain.
+func TestFormatOneGetsComposedIndexes(t *testing.T) {
+	packed, err := os.ReadFile("testdata/format-1.db.gz")
+	must(t, err)
+	unpacker, err := gzip.NewReader(bytes.NewReader(packed))
+	must(t, err)
+	saved, err := io.ReadAll(unpacker)
+	must(t, err)
+	path, resources := filepath.Join(t.TempDir(), "data.db"), schema.Builtin()
+	must(t, os.WriteFile(path, saved, 0o600))
+	s, err := Open(path, resources)
+	must(t, err)
+	defer s.Close()
+	contents := resources.Resource("contents")
+	must(t, s.View(func(tx *Tx) error {
+		table, found := tx.Table(contents), ""
+		for _, field := range []string{"title", "tags"} {
+			for term, name := range table.Walk("local", contents.Field(field), engine.Span{}, false) {
+				found += fmt.Sprintf("%s=%s ", name, term[1:])
+			}
+		}
+		for name := range table.Mentioning("local", query.Search{query.Phrase(" caf\u00e9 ")}) {
+			found += string(name) + " "
+		}
+		if want := "plain=cafe noir mac=café noir typed=café noir plain= mac=x mac=été typed=été mac typed "; found != want {
+			t.Errorf("the indexes hold %q, want %q", found, want)
+		}
+		if document := table.Get([]byte("local:mac")); !bytes.Contains(saved, document) || !bytes.Contains(document, []byte("Cafe\u0301")) {
+			t.Errorf("the document has become %s", document)
+		}
+		return nil
+	}))
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
 	}
 }

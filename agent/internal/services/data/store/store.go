@@ -33,6 +33,7 @@ func Format(resources schema.Set) (format storage.Format) {
 			}
 		}
 	}
+	format.Migrations = []func(*bolt.Tx) error{func(tx *bolt.Tx) error { return composeIndexes(tx, resources) }}
 	return format
 }
 
