@@ -136,8 +136,9 @@ func (s *Service) getAccess(w http.ResponseWriter, r *http.Request) error {
 	held := assignmentsOf(caller)
 	// The SDK sets a timer for the expiry, and in JavaScript one of over 2^31 ms goes off at once.
 	const longestTimer = 24 * 24 * time.Hour
+	now := time.Now()
 	return route.JSON(w, http.StatusOK, object{
 		"name": caller.Name, "static": append([]string{}, held.static...), "dynamic": held.dynamic || held.admin,
-		"expiresAt": schema.FormatTime(caller.Lease.Cap(time.Now().Add(longestTimer))),
+		"expiresAt": schema.FormatTime(caller.Lease.Cap(now, now.Add(longestTimer))),
 	})
 }
