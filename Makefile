@@ -15,7 +15,7 @@ export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-signed e2e-upgrades soak race fuzz bench pictures clean
+.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-proxies e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
 	@go build -tags nethttpomithttp2 $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -74,6 +74,10 @@ e2e-upgrades: build
 # Every way of replacing a device, on both engines, and the schedule in real time. The target e2e runs the main ones.
 e2e-backups: build
 	go test -tags e2e,slow -count 1 -parallel 4 -timeout 30m ./e2e/backups
+
+# Each of the manual's ways to set up nginx and Caddy. The target e2e runs one for each.
+e2e-proxies: build
+	go test -tags e2e,slow -count 1 -timeout 20m ./e2e/proxies
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)

@@ -6,7 +6,7 @@ await withBrowser(async (browser) => {
   const page = await open(browser, "/#/device");
   await page.getByRole("link", { name: /^Devices/ }).click();
   await page.getByText("No other devices").waitFor();
-  await page.getByRole("main").getByText("webdm.local").waitFor();
+  await page.getByRole("main").getByText("webdm.local", { exact: true }).last().waitFor();
   console.log("alone");
 
   const second = page.getByRole("link", { name: /webdm-2\.local/ });

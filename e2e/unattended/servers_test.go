@@ -97,10 +97,7 @@ func newNtfy(t testing.TB, host *rig.Host) *receiver {
 
 func newMailServer(t testing.TB, host *rig.Host) *receiver {
 	rig.Need(t, "aiosmtpd", "python3-aiosmtpd")
-	rig.Need(t, "openssl", "openssl")
-	certificate, key := filepath.Join(t.TempDir(), "certificate.pem"), filepath.Join(t.TempDir(), "key.pem")
-	rig.Output(t, exec.Command("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-		"-subj", "/CN=mail.test", "-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key))
+	certificate, key := rig.Certificate(t, "mail.test")
 	r := &receiver{
 		address:  "smtp://owner:" + escapedPassword + "@127.0.0.1?to=me+shop@example.org,you@example.org",
 		agentEnv: []string{"SSL_CERT_FILE=" + certificate},

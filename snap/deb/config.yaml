@@ -10,6 +10,9 @@
 # Names of this device beyond its own and its addresses, such as that of a proxy.
 #allowed_hosts: []
 
+# Proxies in front of the agent, which may say who their clients are.
+#trusted_proxies: []
+
 # For an image with no shell: a code of 8 or more characters that pairs the first admin.
 #pairing_code: ""
 

@@ -5,7 +5,7 @@ export { FilePicker } from "./FilePicker";
 export * from "./format";
 export * from "./Icon";
 export * from "./layout";
-export { lazy, loadCode } from "./lazy";
+export { lazy } from "./lazy";
 export { type Live, useEvents, useInterval, useLive } from "./live";
 export { go, type Place, replace } from "./router";
 export type { Section } from "./section";

@@ -21,7 +21,7 @@ async function reloadIfServed(): Promise<void> {
 }
 
 /** Loads code when it is first needed. If that fails, the page reloads as soon as it can. */
-export async function loadCode<T>(load: () => Promise<T>): Promise<T> {
+async function loadCode<T>(load: () => Promise<T>): Promise<T> {
   try {
     return await load();
   } catch {

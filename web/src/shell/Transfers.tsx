@@ -1,5 +1,18 @@
 import type { JSX } from "preact";
-import { ask, Button, Card, formatBytes, formatDuration, formatTime, Progress, Row, Rows, useLive } from "../kit";
+import { useState } from "preact/hooks";
+import {
+  ask,
+  Button,
+  Card,
+  formatBytes,
+  formatDuration,
+  formatTime,
+  Progress,
+  Row,
+  Rows,
+  useInterval,
+  useLive,
+} from "../kit";
 import { useStore } from "../kit/store";
 import { type Transfer, transfers } from "../kit/transfer";
 import { discard, uploadsPath } from "../kit/tus";
@@ -13,6 +26,9 @@ function describe({ sent, total, speed, pause }: Transfer): string {
 }
 
 function Running({ transfer }: { transfer: Transfer }): JSX.Element {
+  // The speed falls while nothing moves, and then no event says so.
+  const [, redraw] = useState({});
+  useInterval(1, () => redraw({}));
   const detail = (
     <>
       {describe(transfer)}

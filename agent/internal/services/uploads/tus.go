@@ -2,6 +2,7 @@ package uploads
 
 import (
 	"cmp"
+	"context"
 	"encoding/base64"
 	"errors"
 	"io"
@@ -187,9 +188,11 @@ func (s *Service) add(w http.ResponseWriter, r *http.Request, id string, offset 
 	if err != nil {
 		return err
 	}
+	// An agent that is stopping keeps what has come so far.
+	unbroken := context.AfterFunc(r.Context(), func() { route.CutBody(r) })
 	defer func() {
 		s.tellProgress(w, p)
-		if s.release(p, false) || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, io.ErrUnexpectedEOF) {
+		if stopped := !unbroken(); s.release(p, false) || stopped || errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, io.ErrUnexpectedEOF) {
 			w.Header().Set("Connection", "close")
 			err = route.Conflict("this piece broke off, and what came of it is kept: ask for the offset, and go on from there")
 		}

@@ -1,0 +1,5 @@
+//go:build e2e && slow
+
+package proxies
+
+func init() { everySite = true }
