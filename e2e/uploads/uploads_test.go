@@ -79,7 +79,7 @@ func TestAnUploadHoldsItsRoomAndASnapCanStillUseTheReserve(t *testing.T) {
 	t.Cleanup(func() { _ = exec.Command("umount", "--lazy", agent.StateDir).Run() })
 	agent.Start(t)
 	for _, want := range []int{http.StatusCreated, http.StatusInsufficientStorage} {
-		request, _ := http.NewRequestWithContext(t.Context(), "POST", rig.URL+"/api/v2/uploads", nil)
+		request, _ := http.NewRequestWithContext(t.Context(), http.MethodPost, rig.URL+"/api/v2/uploads", nil)
 		request.Header = http.Header{"Authorization": {"Bearer " + agent.Token}, "Tus-Resumable": {"1.0.0"}, "Upload-Length": {"30000000"}}
 		response, err := agent.Host.HTTP().Do(request)
 		rig.Must(t, err)

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/net/http/httpproxy"
 )
 
-// Off, in place of a proxy's URL, makes every connection direct, whatever the environment says.
+// Off stands in place of a URL, and makes every connection direct, whatever the environment says.
 const Off = "off"
 
 const (
