@@ -179,6 +179,20 @@ func (v tour) feeds() {
 	for _, path := range []string{"/api/v1/pilet", "/api/v1/pilet/copy", "/files/menu/1.0.0/index.js"} {
 		v.Call("", "OPTIONS", path, "", "Origin", "http://kiosk.example", "Access-Control-Request-Method", "GET").Expect(204)
 	}
+	for at, path := range []string{"/api/v1/pilets", "/api/v1/pilets/default"} {
+		v.Call(v.Admin, "POST", path, strings.Replace(form, piletTarball("menu", "2.0.0").String(), piletTarball("news", []string{"1.0.0", "2.0.0"}[at]).String(), 1), "Content-Type", "multipart/form-data; boundary=x").Expect(200)
+		page := "--x\r\nContent-Disposition: form-data; name=index.html; filename=index.html\r\n\r\n" + path + "\r\n--x--\r\n"
+		v.Call(v.Admin, "POST", "/api/v1/feed/default/page", page, "Content-Type", "multipart/form-data; boundary=x").Expect(200)
+	}
+	for _, view := range []string{"pilets", "importmap", "native-federation", "microfrontends"} {
+		for _, path := range []string{"/api/v1/" + view, "/api/v1/" + view + "/copy"} {
+			v.admin("GET " + path)
+			v.Call("", "OPTIONS", path, "", "Origin", "http://kiosk.example", "Access-Control-Request-Method", "GET").Expect(204)
+		}
+	}
+	const shell = "/api/v2/feeds/default/shell"
+	v.admin("PATCH "+menu+`/versions/2.0.0 {"rule":{"share":5,"screens":["hall"]}}`, "GET /api/v2/shells", "GET "+shell, "POST "+shell+"/rollback",
+		"PATCH "+shell+` {"pin":""}`, "DELETE "+shell+"/versions/1", "DELETE "+shell, "GET /api/v2/screen")
 	v.admin("DELETE /api/v2/feeds/copy", "DELETE "+menu+"/versions/2.0.0", "DELETE "+menu)
 
 	askToPublish := func() (callback, id string) {

@@ -23,6 +23,7 @@ import (
 	"webdm/agent/internal/services/peers"
 	"webdm/agent/internal/services/pinning"
 	"webdm/agent/internal/services/reach"
+	"webdm/agent/internal/services/screen"
 	"webdm/agent/internal/services/sharing"
 	"webdm/agent/internal/services/underlay"
 	"webdm/agent/internal/services/updates"
@@ -44,7 +45,8 @@ func (a *app) definitions() []service.Definition {
 		packages.Define(a.packagesNeeds()),
 		device.Define(a.deviceNeeds()),
 		peers.Define(a.peersNeeds()),
-		feed.Define(feed.Needs{IssueToken: a.issuePublishToken}),
+		feed.Define(a.feedNeeds()),
+		screen.Define(a.screenNeeds()),
 		pinning.Define(a.pinningNeeds()),
 		underlay.Define(),
 		data.Define(data.Needs{Accounts: dataAccounts{a}, Device: a.deviceData()}),

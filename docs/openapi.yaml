@@ -1629,8 +1629,10 @@ paths:
       x-access: open
       security: []
       parameters:
-        - {name: tag, in: query, schema: {type: string}, description: "Serve the highest version under this tag, of each pilet that has one."}
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
       responses:
+        "101": {description: "With `Upgrade: websocket`: a message for each change, such as `update-pilet`. A browser gives its token as `?access_token=`."}
         "200":
           description: The items.
           content: {application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/PiletItem"}}}}}}
@@ -1641,7 +1643,7 @@ paths:
       summary: "Publish a pilet to the default feed. A 401 or 403 also has `interactiveAuth`, the URL at which to ask for a login."
       x-access: publish
       requestBody:
-        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}}}}}
+        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}, screens: {type: string, description: "Gives it only to these, separated by commas."}, share: {type: integer, description: "Gives it only to this percentage of the screens."}}}}}
       responses:
         "200":
           description: It is stored.
@@ -1666,8 +1668,10 @@ paths:
       x-access: open
       security: []
       parameters:
-        - {name: tag, in: query, schema: {type: string}, description: "Serve the highest version under this tag, of each pilet that has one."}
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
       responses:
+        "101": {description: "With `Upgrade: websocket`: a message for each change, such as `update-pilet`. A browser gives its token as `?access_token=`."}
         "200":
           description: The items.
           content: {application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/PiletItem"}}}}}}
@@ -1678,7 +1682,7 @@ paths:
       summary: "Publish a pilet to a named feed. A 401 or 403 also has `interactiveAuth`, the URL at which to ask for a login."
       x-access: publish
       requestBody:
-        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}}}}}
+        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}, screens: {type: string, description: "Gives it only to these, separated by commas."}, share: {type: integer, description: "Gives it only to this percentage of the screens."}}}}}
       responses:
         "200":
           description: It is stored.
@@ -1694,6 +1698,228 @@ paths:
       responses:
         "204": {description: "The page's origin is allowed."}
         "403": {description: "It is not one of the feed's origins."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/pilets:
+    get:
+      summary: "The same as at /api/v1/pilet."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "101": {description: "With `Upgrade: websocket`: a message for each change, such as `update-pilet`. A browser gives its token as `?access_token=`."}
+        "200":
+          description: The items.
+          content: {application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/PiletItem"}}}}}}
+        "304": {description: "It still has that ETag."}
+        "401": {description: "The feed is private."}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: "The same as at /api/v1/pilet."
+      x-access: publish
+      requestBody:
+        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}, screens: {type: string, description: "Gives it only to these, separated by commas."}, share: {type: integer, description: "Gives it only to this percentage of the screens."}}}}}
+      responses:
+        "200":
+          description: It is stored.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Published"}}}
+        "400": {description: "The form or the package is malformed."}
+        "409": {description: "The version is taken."}
+        "413": {description: "The package or the feed is over a limit."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        "403": {description: "It is not one of the feed's origins."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/pilets/{feed}:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    get:
+      summary: "The same as at /api/v1/pilet."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "101": {description: "With `Upgrade: websocket`: a message for each change, such as `update-pilet`. A browser gives its token as `?access_token=`."}
+        "200":
+          description: The items.
+          content: {application/json: {schema: {type: object, required: [items], properties: {items: {type: array, items: {$ref: "#/components/schemas/PiletItem"}}}}}}
+        "304": {description: "It still has that ETag."}
+        "401": {description: "The feed is private."}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: "The same as at /api/v1/pilet."
+      x-access: publish
+      requestBody:
+        content: {multipart/form-data: {schema: {type: object, required: [file], properties: {file: {type: string, contentMediaType: application/gzip}, tag: {type: string}, screens: {type: string, description: "Gives it only to these, separated by commas."}, share: {type: integer, description: "Gives it only to this percentage of the screens."}}}}}
+      responses:
+        "200":
+          description: It is stored.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Published"}}}
+        "400": {description: "The form or the package is malformed."}
+        "409": {description: "The version is taken."}
+        "413": {description: "The package or the feed is over a limit."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        "403": {description: "It is not one of the feed's origins."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/importmap:
+    get:
+      summary: "The default feed as an import map. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, required: [imports], properties: {imports: {type: object, additionalProperties: {type: string}}}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/importmap/{feed}:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    get:
+      summary: "A named feed as an import map. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, required: [imports], properties: {imports: {type: object, additionalProperties: {type: string}}}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/native-federation:
+    get:
+      summary: "The default feed as a Native Federation manifest. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/native-federation/{feed}:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    get:
+      summary: "A named feed as a Native Federation manifest. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, additionalProperties: {type: string}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/microfrontends:
+    get:
+      summary: "The default feed as a document of the micro-frontend discovery schema. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, required: [schema, microFrontends], properties: {schema: {type: string}, microFrontends: {type: object, additionalProperties: {type: array, items: {type: object}}}}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/microfrontends/{feed}:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    get:
+      summary: "A named feed as a document of the micro-frontend discovery schema. A private feed needs the read scope."
+      x-access: open
+      security: []
+      parameters:
+        - {$ref: "#/components/parameters/PiletTag"}
+        - {$ref: "#/components/parameters/PiletScreen"}
+      responses:
+        "200": {description: The feed., content: {application/json: {schema: {type: object, required: [schema, microFrontends], properties: {schema: {type: string}, microFrontends: {type: object, additionalProperties: {type: array, items: {type: object}}}}}}}}
+        "304": {description: "It still has that ETag."}
+        default: {$ref: "#/components/responses/Error"}
+    options:
+      summary: "A CORS preflight."
+      x-access: open
+      security: []
+      responses:
+        "204": {description: "The page's origin is allowed."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/feed/{feed}/page:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    post:
+      summary: "Publish the feed's shell, as `piral publish --type release` does. It is served at once, on a port of its own."
+      x-access: publish
+      requestBody:
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              description: "Any other part is a file, and is named by its path."
+              additionalProperties: {type: string, contentMediaType: application/octet-stream}
+              properties:
+                version: {type: string}
+                type: {type: string, description: "It is ignored."}
+                hidden: {type: boolean, description: "Includes the hidden files that come after it."}
+                file: {type: string, contentMediaType: application/octet-stream, description: "A file whose `filename` is its path. It can be repeated."}
+                archive: {type: string, contentMediaType: application/zip}
+      responses:
+        "200":
+          description: It is stored.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Shell"}}}
+        "400": {description: "The form is malformed, or has no index.html."}
+        "413": {description: "It is over a limit."}
         default: {$ref: "#/components/responses/Error"}
   /files/{path}:
     parameters:
@@ -1855,15 +2081,15 @@ paths:
       - {name: pilet, in: path, required: true, schema: {type: string}, description: "The pilet's name. The slash of a scoped one may be escaped or not."}
       - {name: version, in: path, required: true, schema: {type: string}, description: "A version, or the ID of a mirrored copy."}
     patch:
-      summary: "Move a version under a tag; an empty one releases it to all."
+      summary: "Move a version under a tag, or give it to some screens. With an empty tag and a null rule it is for all."
       x-access: admin
       requestBody:
-        content: {application/json: {schema: {type: object, properties: {tag: {type: string}}}}}
+        content: {application/json: {schema: {type: object, properties: {tag: {type: string}, rule: {oneOf: [{$ref: "#/components/schemas/PiletRule"}, {type: "null"}]}}}}}
       responses:
         "200":
           description: The pilet.
           content: {application/json: {schema: {$ref: "#/components/schemas/Pilet"}}}
-        "409": {description: "It is a mirrored copy."}
+        "409": {description: "It is a mirrored copy, which can have no tag."}
         default: {$ref: "#/components/responses/Error"}
     delete:
       summary: "Delete one version."
@@ -1871,6 +2097,87 @@ paths:
       responses:
         "204": {description: "It is gone."}
         "409": {description: "It is the copy that the upstream lists."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/shells:
+    get:
+      summary: "The shells of all feeds."
+      x-access: read
+      responses:
+        "200":
+          description: The shells.
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Shell"}}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/feeds/{feed}/shell:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    get:
+      summary: "A feed's shell."
+      x-access: read
+      responses:
+        "200":
+          description: The shell.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Shell"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      summary: "Pin a version of the shell, or move it to another port."
+      x-access: admin
+      requestBody:
+        content: {application/json: {schema: {type: object, properties: {pin: {type: string, description: "An ID or a version. Empty follows the newest again."}, port: {type: integer, description: "Only for a named feed."}}}}}
+      responses:
+        "200":
+          description: The shell.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Shell"}}}
+        "409": {description: "The port cannot be had."}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: "Delete the shell with all its versions, and stop mirroring it."
+      x-access: admin
+      responses:
+        "204": {description: "It is gone."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/feeds/{feed}/shell/rollback:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+    post:
+      summary: "Pin the shell's version before the current one."
+      x-access: admin
+      responses:
+        "200":
+          description: The shell.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Shell"}}}
+        "409": {description: "There is none."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/feeds/{feed}/shell/versions/{version}:
+    parameters:
+      - {name: feed, in: path, required: true, schema: {type: string}, description: "The feed's name; `default` is the one at /api/v1/pilet."}
+      - {name: version, in: path, required: true, schema: {type: string}, description: "An ID or a version."}
+    delete:
+      summary: "Delete one version of the shell."
+      x-access: admin
+      responses:
+        "204": {description: "It is gone."}
+        "409": {description: "It is the upstream's current one."}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v2/screen:
+    get:
+      summary: "The snaps that drive the device's own screen."
+      x-access: packages
+      responses:
+        "200":
+          description: The screen.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Screen"}}}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: "Point the screen at a feed's shell."
+      x-access: packages
+      requestBody:
+        content: {application/json: {schema: {type: object, properties: {feed: {type: string, default: default}, snap: {type: string, description: "The browser, where several snaps have a `url` option."}}}}}
+      responses:
+        "202":
+          description: The job that sets the browser's options.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
+        "409": {description: "No browser is installed, or it is not clear which is meant."}
+        "501": {description: "The engine cannot set a snap's options."}
         default: {$ref: "#/components/responses/Error"}
   /api/v2/feed-logins:
     get:
@@ -2251,6 +2558,9 @@ paths:
         default: {$ref: "#/components/responses/Error"}
 
 components:
+  parameters:
+    PiletTag: {name: tag, in: query, schema: {type: string}, description: "Serve the highest version under this tag, of each pilet that has one."}
+    PiletScreen: {name: screen, in: query, schema: {type: string}, description: "The screen's name, for rules. The header X-Screen can give it too."}
   securitySchemes:
     token: {type: http, scheme: bearer}
   responses:
@@ -3032,7 +3342,7 @@ components:
       properties:
         name: {type: string}
         version: {type: string}
-        spec: {type: string, description: "v0, v1, v2, v3, mf, or the name in a v:x marker."}
+        spec: {type: string, description: "v0, v1, v2, v3, mf, nf, or the name in a v:x marker."}
         link: {type: string}
         requireRef: {type: string}
         integrity: {type: string}
@@ -3052,7 +3362,7 @@ components:
         current: {type: boolean, description: "Whether a shell that asks for no tag now gets it."}
     Feed:
       type: object
-      required: [name, url, private, origins, pilets, created_at, watch_dir]
+      required: [name, url, private, origins, pilets, created_at, watch_dir, offline]
       properties:
         name: {type: string}
         url: {type: string}
@@ -3062,7 +3372,9 @@ components:
         created_at: {type: string, format: date-time}
         watch_dir: {type: string}
         rejected: {type: array, items: {type: object, required: [file, reason], properties: {file: {type: string}, reason: {type: string}}}, description: "Files of the watched folder that could not be published."}
+        offline: {$ref: "#/components/schemas/Readiness"}
         upstream: {type: string, description: "Only an admin sees its query."}
+        shell_upstream: {type: string, description: "Only an admin sees its query."}
         has_credentials: {type: boolean}
         has_ca: {type: boolean}
         interval: {type: integer, description: "Seconds."}
@@ -3085,6 +3397,7 @@ components:
         private: {type: boolean}
         origins: {type: array, items: {type: string}, description: "The pages that may read it. With none, any may."}
         upstream: {type: string, description: "Removing it deletes the copies. Another origin drops the credentials and the CA."}
+        shell_upstream: {type: string, description: "The address of a web app to mirror as the feed's shell. Removing it deletes the copies."}
         credentials: {type: string, description: "The Authorization header for the upstream's origin. A lone word is sent as a bearer token."}
         ca: {type: string, description: "Certificates in PEM, trusted beside the system's."}
         interval: {type: [integer, string], default: 300, description: "Seconds between syncs, or a text such as 5m."}
@@ -3103,6 +3416,7 @@ components:
         enabled: {type: boolean}
         pinned: {type: boolean}
         overrides: {type: boolean, description: "A local version is served in place of the upstream's."}
+        on_trial: {type: boolean, description: "A rule gives some screens another version."}
         config: {type: object}
         version_count: {type: integer}
         created_at: {type: string, format: date-time}
@@ -3122,6 +3436,62 @@ components:
         mirrored: {type: boolean}
         complete: {type: boolean}
         added_at: {type: string, format: date-time}
+        rule: {$ref: "#/components/schemas/PiletRule"}
+    PiletRule:
+      type: object
+      description: "Gives a version to some screens, and keeps it from the others."
+      properties:
+        share: {type: integer, minimum: 0, maximum: 100, description: "A percentage of all screens."}
+        screens: {type: array, items: {type: string}, description: "Names or IP addresses."}
+    Readiness:
+      type: object
+      required: [ready, lacks, unlisted]
+      description: "Whether a feed and its shell work without the internet."
+      properties:
+        ready: {type: boolean}
+        lacks: {type: array, items: {type: string}, description: "A sentence for each thing that keeps it from being ready."}
+        unlisted: {type: integer, description: "How many copies were made by reading their code, because the upstream lists no files."}
+    Shell:
+      type: object
+      required: [feed, url, local_url, port, version, pinned, offline, versions]
+      properties:
+        feed: {type: string}
+        url: {type: string, description: "Its address as the caller can reach it. It is empty until there is a version."}
+        local_url: {type: string, description: "Its address for a browser on the device."}
+        port: {type: integer}
+        problem: {type: string, description: "Why the port is not open."}
+        version: {type: string}
+        pinned: {type: boolean}
+        upstream: {type: string}
+        offline: {$ref: "#/components/schemas/Readiness"}
+        versions: {type: array, items: {$ref: "#/components/schemas/ShellVersion"}, description: "The newest first."}
+        skipped: {type: array, items: {type: string}, description: "In the answer to a publisher: the hidden files that were left out."}
+    ShellVersion:
+      type: object
+      required: [id, version, size, files, current, mirrored, added_at]
+      properties:
+        id: {type: string}
+        version: {type: string}
+        size: {type: integer}
+        files: {type: integer}
+        current: {type: boolean}
+        mirrored: {type: boolean}
+        added_at: {type: string, format: date-time}
+    Screen:
+      type: object
+      required: [supported, browsers, missing]
+      properties:
+        supported: {type: boolean, description: "False on an engine that cannot set a snap's options."}
+        browsers: {type: array, items: {$ref: "#/components/schemas/ScreenBrowser"}, description: "The installed snaps that have a `url` option."}
+        missing: {type: array, items: {type: string}, description: "The snaps to install for a screen."}
+    ScreenBrowser:
+      type: object
+      required: [snap, url]
+      properties:
+        snap: {type: string}
+        url: {type: string}
+        feed: {type: string, description: "Set when the URL is that feed's shell."}
+        advice: {type: string, description: "What else keeps the page from being seen."}
     PiletChange:
       type: object
       description: "An absent field is kept."

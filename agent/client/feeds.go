@@ -4,6 +4,8 @@ import (
 	"context"
 	"io"
 	"net/http"
+	"strconv"
+	"strings"
 
 	"webdm/agent/internal/api"
 )
@@ -15,7 +17,7 @@ const DefaultFeed = api.DefaultFeed
 const (
 	FeedSyncing = api.FeedSyncing
 	FeedSynced  = api.FeedSynced
-	// FeedFailing: the last attempt failed, and the set from before it is served.
+	// FeedFailing: the last attempt failed, wholly or in part. What it could not copy is served as it was before.
 	FeedFailing = api.FeedFailing
 )
 
@@ -24,6 +26,12 @@ type Feed = api.Feed
 
 // RejectedFile is a file of the watched folder that could not be published.
 type RejectedFile = api.RejectedFile
+
+// Readiness is whether a feed and its shell work without the internet.
+type Readiness = api.Readiness
+
+// PiletRule gives a version to some screens, and keeps it from the others.
+type PiletRule = api.PiletRule
 
 // FeedSync is how a mirror has fared since the agent started.
 type FeedSync = api.FeedSync
@@ -79,8 +87,17 @@ func (c *Client) SyncFeed(ctx context.Context, name string) (Feed, error) {
 
 // PublishPilet sends the tarball that "pilet pack" makes. The tag may be empty.
 func (c *Client) PublishPilet(ctx context.Context, feed, tag string, tarball io.Reader) (Published, error) {
+	return c.PublishPiletTo(ctx, feed, tag, nil, tarball)
+}
+
+// PublishPiletTo is PublishPilet for a version that only the screens of rule get, unless that is nil.
+func (c *Client) PublishPiletTo(ctx context.Context, feed, tag string, rule *PiletRule, tarball io.Reader) (Published, error) {
+	fields := map[string]string{"tag": tag}
+	if rule != nil {
+		fields["share"], fields["screens"] = strconv.Itoa(rule.Share), strings.Join(rule.Screens, ",")
+	}
 	var published Published
-	err := c.upload(ctx, path("/api/v1/pilet", feed), map[string]string{"tag": tag}, []File{{Name: "pilet.tgz", Content: tarball}}, &published)
+	err := c.upload(ctx, path("/api/v1/pilet", feed), fields, []File{{Name: "pilet.tgz", Content: tarball}}, &published)
 	return published, err
 }
 
@@ -112,6 +129,15 @@ func (c *Client) RemovePilet(ctx context.Context, feed, name string) error {
 // TagPiletVersion moves a version under a tag, or with "" releases it to all.
 func (c *Client) TagPiletVersion(ctx context.Context, feed, name, version, tag string) (Pilet, error) {
 	return fetch[Pilet](ctx, c, http.MethodPatch, path(feedsPath, feed, "pilets", name, "versions", version), map[string]string{"tag": tag})
+}
+
+// SetPiletRule gives a version to some screens. With nil it gives it to all, and takes its tag away too.
+func (c *Client) SetPiletRule(ctx context.Context, feed, name, version string, rule *PiletRule) (Pilet, error) {
+	change := map[string]any{"rule": rule}
+	if rule == nil {
+		change["tag"] = ""
+	}
+	return fetch[Pilet](ctx, c, http.MethodPatch, path(feedsPath, feed, "pilets", name, "versions", version), change)
 }
 
 // RemovePiletVersion deletes one version.

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"webdm/agent/client"
 	"webdm/e2e/rig"
 	"webdm/internal/openapitest"
 	"webdm/snapops"
@@ -48,6 +49,13 @@ func TestAnswersThatNeedADeviceAreAsDocumented(t *testing.T) {
 	d.Offer(t, rig.Snap{Name: "tuner", Services: map[string]string{"play": "echo on air; exec sleep 600"}, Hooks: map[string]string{"configure": "true"}, YAML: "plugs:\n  system-observe:"}.Pack(t))
 	change("PUT", "", "")
 	change("PATCH", "/settings", `{"volume":7}`)
+	_, err := client.New(rig.URL, d.Token, d.API.Host.HTTP().Transport).PublishShell(t.Context(), client.DefaultFeed, "", func(yield func(client.File, error) bool) {
+		yield(client.File{Name: "index.html", Content: strings.NewReader("<p>On air")}, nil)
+	})
+	rig.Must(t, err)
+	change("PATCH", "/settings", `{"url":"about:blank"}`)
+	d.AwaitJob(t, strings.TrimPrefix(call("PUT", "/api/v2/screen", "{}"), "/api/v2/jobs/"), snapops.JobDone)
+	call("GET", "/api/v2/screen", "")
 	change("POST", "/connect", `{"plug":"system-observe"}`)
 	call("GET", tuner+"/interfaces", "")
 	change("POST", "/disconnect", `{"plug":"system-observe"}`)

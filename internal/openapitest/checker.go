@@ -23,6 +23,7 @@ var OnDevice = []string{
 	"POST /api/v2/packages/{name}/snapshots",
 	"DELETE /api/v2/packages/{name}/snapshots/{id}",
 	"POST /api/v2/packages/{name}/snapshots/{id}/restore",
+	"PUT /api/v2/screen",
 	"PATCH /api/v2/device",
 	"GET /api/v2/device/time",
 	"GET /api/v2/device/timezones",

@@ -47,7 +47,7 @@ func Start(t testing.TB, changes ...func(*agent.Config)) *Agent {
 	config := agent.DefaultConfig()
 	config.Listen, config.StateDir, config.DiskReserve = "127.0.0.1:0", t.TempDir(), 0
 	config.Engine, config.Runner = "builtin", "children"
-	config.MDNS.Enabled = false
+	config.MDNS.Enabled, config.Feed.ShellListen = false, "127.0.0.1:0"
 	// Nor may one look in the machine's own /boot and /media.
 	must(t, config.Set("identity.recovery_folders", ""))
 	must(t, config.Set("identity.recovery_mounts", ""))

@@ -15,7 +15,7 @@ const DefaultFeed = "default"
 const (
 	FeedSyncing = "syncing"
 	FeedSynced  = "synced"
-	// FeedFailing: the last attempt failed, and the set from before it is served.
+	// FeedFailing: the last attempt failed, wholly or in part. What it could not copy is served as it was before.
 	FeedFailing = "failing"
 )
 
@@ -33,12 +33,25 @@ type Feed struct {
 	WatchDir string         `json:"watch_dir"`
 	Rejected []RejectedFile `json:"rejected,omitempty"`
 
-	// Upstream and the fields below it are set for a mirror.
+	// Offline says whether screens get all that they need of it without the internet.
+	Offline Readiness `json:"offline"`
+
+	// The fields from here on are set for a mirror, which has an Upstream, a ShellUpstream or both.
+	ShellUpstream  string    `json:"shell_upstream,omitempty"`
 	Upstream       string    `json:"upstream,omitempty"`
 	HasCredentials bool      `json:"has_credentials,omitempty"`
 	HasCA          bool      `json:"has_ca,omitempty"`
 	Interval       Seconds   `json:"interval,omitempty"`
 	Sync           *FeedSync `json:"sync,omitempty"`
+}
+
+// Readiness is whether a feed and its shell work without the internet.
+type Readiness struct {
+	Ready bool `json:"ready"`
+	// Lacks has a sentence for each thing that keeps it from being ready.
+	Lacks []string `json:"lacks"`
+	// Unlisted counts the copies whose files were found by reading their code, because the upstream lists none.
+	Unlisted int `json:"unlisted"`
 }
 
 // RejectedFile is a file of the watched folder that could not be published.
@@ -63,6 +76,8 @@ type FeedChange struct {
 	Private  *bool     `json:"private,omitempty"`
 	Origins  *[]string `json:"origins,omitempty"`
 	Upstream *string   `json:"upstream,omitempty"`
+	// ShellUpstream is the address of a web app to mirror as the feed's shell.
+	ShellUpstream *string `json:"shell_upstream,omitempty"`
 	// Credentials is the upstream's Authorization header. A lone word is sent as a bearer token.
 	Credentials *string `json:"credentials,omitempty"`
 	// CA holds certificates in PEM, trusted beside the system's.
@@ -102,7 +117,9 @@ type Pilet struct {
 	Enabled  bool `json:"enabled"`
 	Pinned   bool `json:"pinned"`
 	// Overrides is set when a local version is served in place of the upstream's.
-	Overrides    bool            `json:"overrides"`
+	Overrides bool `json:"overrides"`
+	// OnTrial is set while a rule gives some screens another version.
+	OnTrial      bool            `json:"on_trial,omitempty"`
 	Config       json.RawMessage `json:"config,omitempty"`
 	VersionCount int             `json:"version_count"`
 	CreatedAt    time.Time       `json:"created_at"`
@@ -124,6 +141,16 @@ type PiletVersion struct {
 	Mirrored bool      `json:"mirrored"`
 	Complete bool      `json:"complete"`
 	AddedAt  time.Time `json:"added_at"`
+	// Rule keeps the version for some screens.
+	Rule *PiletRule `json:"rule,omitempty"`
+}
+
+// PiletRule gives a version to some screens, and keeps it from the others.
+type PiletRule struct {
+	// Share is a percentage of all screens.
+	Share int `json:"share,omitempty"`
+	// Screens holds names or IP addresses.
+	Screens []string `json:"screens,omitempty"`
 }
 
 // PiletChange leaves alone what is nil.

@@ -16,7 +16,7 @@ import (
 	"webdm/cmd/internal/failure"
 )
 
-// Commands returns feed, pilet and the commands under them.
+// Commands returns feed, pilet, shell and the commands under them.
 func Commands(c *cli.Program) []*cobra.Command {
 	feed := cli.Group("feed", "Serve Piral pilet feeds, and mirror others for offline use",
 		setFeedCommand(c),
@@ -40,7 +40,7 @@ func Commands(c *cli.Program) []*cobra.Command {
 			return s.Done(s.DenyFeedLogin(ctx, args[0]), "Denied.")
 		}))
 	feed.Aliases = []string{"feeds"}
-	return []*cobra.Command{feed, piletCommand(c)}
+	return []*cobra.Command{feed, piletCommand(c), shellCommand(c)}
 }
 
 func feedNamed(args []string) string {
@@ -52,7 +52,7 @@ func feedNamed(args []string) string {
 
 func setFeedCommand(c *cli.Program) *cobra.Command {
 	var cmd *cobra.Command
-	var upstream, credentialsFile, caFile, interval string
+	var upstream, shell, credentialsFile, caFile, interval string
 	var private, public bool
 	origins := []string{}
 	cmd = c.Command("set FEED", "Create a feed, or change its settings", cobra.ExactArgs(1), func(ctx context.Context, s *cli.Session, args []string) error {
@@ -66,6 +66,9 @@ func setFeedCommand(c *cli.Program) *cobra.Command {
 		}
 		if given("upstream") {
 			change.Upstream = &upstream
+		}
+		if given("shell") {
+			change.ShellUpstream = &shell
 		}
 		if given("interval") {
 			if change.Interval = new(client.Seconds); change.Interval.UnmarshalJSON([]byte(interval)) != nil {
@@ -94,6 +97,7 @@ func setFeedCommand(c *cli.Program) *cobra.Command {
 	flags.BoolVar(&public, "public", false, "let anyone read it")
 	flags.StringSliceVar(&origins, "origin", origins, "the `pages` that may read it, separated by commas; \"\" allows any")
 	flags.StringVar(&upstream, "upstream", "", "mirror the feed at this `URL`; \"\" stops, and deletes the copies")
+	flags.StringVar(&shell, "shell", "", "mirror the web app at this `URL` as the feed's shell; \"\" stops, and deletes the copies")
 	flags.StringVar(&credentialsFile, "credentials-file", "", "a `file` with the upstream's token or Authorization header; - is standard input, and \"\" removes it")
 	flags.StringVar(&caFile, "ca-file", "", "a PEM `file` of certificates to trust for the upstream; \"\" removes them")
 	flags.StringVar(&interval, "interval", "", "the `time` between syncs (default 5m)")
@@ -108,13 +112,27 @@ func feedAccess(feed client.Feed) string {
 	return "public"
 }
 
+func readiness(offline client.Readiness) string {
+	// An agent from before readiness was reported gives neither.
+	return cmp.Or(cli.WordIf(offline.Ready, "ready"), cli.WordIf(len(offline.Lacks) > 0, "not ready"))
+}
+
+func offlineFacts(offline client.Readiness) []string {
+	facts := []string{"Offline", readiness(offline)}
+	for _, lack := range offline.Lacks {
+		facts = append(facts, "Lacks", lack)
+	}
+	return facts
+}
+
 func listFeeds(ctx context.Context, s *cli.Session, _ []string) error {
 	feeds, err := s.Feeds(ctx)
 	if err != nil {
 		return err
 	}
-	return cli.ShowTable(s, feeds, "", []string{"Name", "Pilets", "Access", "URL", "Upstream", "Mirror"}, func(feed client.Feed) []string {
-		return []string{feed.Name, strconv.Itoa(feed.Pilets), feedAccess(feed), feed.URL, feed.Upstream, cmp.Or(feed.Sync, &client.FeedSync{}).State}
+	return cli.ShowTable(s, feeds, "", []string{"Name", "Pilets", "Access", "URL", "Upstream", "Mirror", "Offline"}, func(feed client.Feed) []string {
+		return []string{feed.Name, strconv.Itoa(feed.Pilets), feedAccess(feed), feed.URL, cmp.Or(feed.Upstream, feed.ShellUpstream),
+			cmp.Or(feed.Sync, &client.FeedSync{}).State, readiness(feed.Offline)}
 	})
 }
 
@@ -131,11 +149,11 @@ func showFeed(s *cli.Session, feed client.Feed, err error) error {
 			facts = append(facts, "Rejected", rejected.File+": "+rejected.Reason)
 		}
 		if sync := feed.Sync; sync != nil {
-			facts = append(facts, "Upstream", feed.Upstream, "Credentials", cli.WordIf(feed.HasCredentials, "set"), "Extra CA", cli.WordIf(feed.HasCA, "set"),
+			facts = append(facts, "Upstream", feed.Upstream, "Shell's upstream", feed.ShellUpstream, "Credentials", cli.WordIf(feed.HasCredentials, "set"), "Extra CA", cli.WordIf(feed.HasCA, "set"),
 				"Interval", (time.Duration(feed.Interval) * time.Second).String(), "Mirror", sync.State, "Last synced", cli.FormatTime(sync.SyncedAt),
 				"Next sync", cli.FormatTime(sync.NextAt), "Last error", strings.TrimSpace(cli.FormatTime(sync.LastErrorAt)+" "+sync.LastError))
 		}
-		s.Facts(facts...)
+		s.Facts(append(facts, offlineFacts(feed.Offline)...)...)
 	})
 }
 

@@ -27,12 +27,12 @@ type piletCommands struct {
 func piletCommand(c *cli.Program) *cobra.Command {
 	p := &piletCommands{Program: c}
 	pilet := cli.Group("pilet", "Publish pilets, and choose what a feed serves",
-		p.publishCommand(), p.configCommand(),
+		p.publishCommand(), p.configCommand(), p.tryCommand(),
 		c.Command("list", "List a feed's pilets", cobra.NoArgs, p.list),
 		p.showing("show NAME", "Show a pilet and its versions", 1, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
 			return s.Pilet(ctx, p.feed, args[0])
 		}),
-		p.showing("rollback NAME", "Pin the version before the current one", 1, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
+		p.showing("rollback NAME", "End the trial of a newer version, or else pin the version before the current one", 1, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
 			return s.RollBackPilet(ctx, p.feed, args[0])
 		}),
 		p.showing("pin NAME VERSION", "Serve one version, whatever is published later", 2, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
@@ -40,6 +40,9 @@ func piletCommand(c *cli.Program) *cobra.Command {
 		}),
 		p.showing("tag NAME VERSION TAG", `Move a version under a tag; "latest" releases it to all`, 3, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
 			return s.TagPiletVersion(ctx, p.feed, args[0], args[1], args[2])
+		}),
+		p.showing("release NAME VERSION", "Take a version's rule and tag away, so that it is for all screens", 2, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
+			return s.SetPiletRule(ctx, p.feed, args[0], args[1], nil)
 		}),
 		p.changing("unpin NAME", "Serve the newest version again", client.PiletChange{Pin: new("")}),
 		p.changing("enable NAME", "Put a pilet back in the feed", client.PiletChange{Enabled: new(true)}),
@@ -72,13 +75,58 @@ func (p *piletCommands) changing(use, short string, change client.PiletChange) *
 	})
 }
 
+// ruleFlags adds the flags that choose screens. The result gives nil if neither was used.
+func ruleFlags(cmd *cobra.Command) func() (*client.PiletRule, error) {
+	screens := cmd.Flags().StringSlice("screen", nil, "give it only to the screens with these `names` or IP addresses, separated by commas")
+	share := cmd.Flags().String("share", "", "give it only to this `percentage` of the screens")
+	return func() (*client.PiletRule, error) {
+		if !cmd.Flags().Changed("screen") && !cmd.Flags().Changed("share") {
+			return nil, nil
+		}
+		percent, err := strconv.Atoi(cmp.Or(strings.Trim(*share, "% "), "0"))
+		if err != nil {
+			return nil, failure.Usagef("%q is not a share: use a whole percentage such as 10", *share)
+		}
+		return &client.PiletRule{Share: percent, Screens: *screens}, nil
+	}
+}
+
+func (p *piletCommands) tryCommand() *cobra.Command {
+	var flagged func() (*client.PiletRule, error)
+	cmd := p.showing("try NAME VERSION", "Give a version to some screens, and keep it from the others", 2, func(ctx context.Context, s *cli.Session, args []string) (client.Pilet, error) {
+		rule, err := flagged()
+		if rule == nil {
+			return client.Pilet{}, cmp.Or(err, failure.Usagef("say which screens get it, with --screen or --share"))
+		}
+		return s.SetPiletRule(ctx, p.feed, args[0], args[1], rule)
+	})
+	flagged = ruleFlags(cmd)
+	return cmd
+}
+
+func describeRule(rule *client.PiletRule) string {
+	if rule == nil {
+		return ""
+	}
+	screens := rule.Screens
+	if rule.Share > 0 {
+		screens = append([]string{fmt.Sprintf("%d%% of the screens", rule.Share)}, screens...)
+	}
+	return " for " + cmp.Or(strings.Join(screens, ", "), "no screen")
+}
+
 func (p *piletCommands) publishCommand() *cobra.Command {
 	var tag string
+	var flagged func() (*client.PiletRule, error)
 	cmd := p.Command("publish FILE.tgz...", `Publish packages made by "pilet pack"`, cobra.MinimumNArgs(1), func(ctx context.Context, s *cli.Session, paths []string) error {
+		rule, err := flagged()
+		if err != nil {
+			return err
+		}
 		var failures []error
 		accepted := []client.Published{}
 		for _, path := range paths {
-			if published, err := p.publish(ctx, s, path, tag); err != nil {
+			if published, err := p.publish(ctx, s, path, tag, rule); err != nil {
 				failures = append(failures, fmt.Errorf("cannot publish %s: %w", path, err))
 			} else {
 				accepted = append(accepted, published)
@@ -87,15 +135,16 @@ func (p *piletCommands) publishCommand() *cobra.Command {
 		return errors.Join(append(failures, s.Show(accepted, func() {
 			for _, it := range accepted {
 				s.Line("Published %s %s (%s)%s.", it.Name, it.Version, it.Spec,
-					cmp.Or(cli.WordIf(it.Tag != "", " under the tag "+it.Tag), cli.WordIf(!it.Current, `, but the feed does not serve it: see "webdm pilet show"`)))
+					cmp.Or(cli.WordIf(it.Tag != "", " under the tag "+it.Tag)+describeRule(rule), cli.WordIf(!it.Current, `, but the feed does not serve it: see "webdm pilet show"`)))
 			}
 		}))...)
 	})
 	cmd.Flags().StringVar(&tag, "tag", "", "serve them only to shells that ask for ?tag=`TAG`")
+	flagged = ruleFlags(cmd)
 	return cmd
 }
 
-func (p *piletCommands) publish(ctx context.Context, s *cli.Session, path, tag string) (client.Published, error) {
+func (p *piletCommands) publish(ctx context.Context, s *cli.Session, path, tag string, rule *client.PiletRule) (client.Published, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return client.Published{}, err
@@ -104,7 +153,7 @@ func (p *piletCommands) publish(ctx context.Context, s *cli.Session, path, tag s
 	if info, err := file.Stat(); err == nil && info.IsDir() {
 		return client.Published{}, errors.New(`it is a folder: run "pilet pack" in it, and publish the .tgz`)
 	}
-	return s.PublishPilet(ctx, p.feed, tag, file)
+	return s.PublishPiletTo(ctx, p.feed, tag, rule, file)
 }
 
 func (p *piletCommands) configCommand() *cobra.Command {
@@ -147,7 +196,8 @@ func piletSource(mirrored, complete bool) string {
 }
 
 func piletState(pilet client.Pilet) string {
-	state := cli.WordIf(!pilet.Enabled, "disabled ") + cli.WordIf(pilet.Version == "", "not-served ") + cli.WordIf(pilet.Pinned, "pinned ") + cli.WordIf(pilet.Overrides, "overrides-upstream")
+	state := cli.WordIf(!pilet.Enabled, "disabled ") + cli.WordIf(pilet.Version == "", "not-served ") + cli.WordIf(pilet.Pinned, "pinned ") + cli.WordIf(pilet.OnTrial, "on-trial ") +
+		cli.WordIf(pilet.Overrides, "overrides-upstream")
 	return strings.Join(strings.Fields(state), ", ")
 }
 
@@ -169,7 +219,7 @@ func printPilet(s *cli.Session, pilet client.Pilet) {
 	s.Line("")
 	rows := [][]string{{"Version", "Serves", "Format", "Size", "Added", "Source"}}
 	for _, v := range pilet.Versions {
-		rows = append(rows, []string{v.Version + cli.WordIf(v.Mirrored, " ("+v.ID+")"), strings.TrimSpace(cli.WordIf(v.Current, "current") + cli.WordIf(v.Tag != "", " ?tag="+v.Tag)),
+		rows = append(rows, []string{v.Version + cli.WordIf(v.Mirrored, " ("+v.ID+")"), strings.TrimSpace(cli.WordIf(v.Current, "current") + cli.WordIf(v.Tag != "", " ?tag="+v.Tag) + describeRule(v.Rule)),
 			v.Spec, bytesize.Format(v.Size), cli.FormatTime(v.AddedAt), piletSource(v.Mirrored, v.Complete)})
 	}
 	s.Columns(rows)

@@ -22,6 +22,6 @@ func Commands(c *cli.Program) []*cobra.Command {
 		}),
 		c.Command("info NAME", "Describe a snap", cobra.ExactArgs(1), showPackage),
 		installCommand(c), upgradeCommand(c), rollbackCommand(c), removeCommand(c), healthCommand(c), keepCommand(c), updatesCommand(c), jobsCommand(c), catalogCommand(c),
-		c.Command("disk", "Show what takes the disk's space", cobra.NoArgs, showDisk), cleanCommand(c), systemCommand(c), copyCommand(c), uploadsCommand(c),
+		c.Command("disk", "Show what takes the disk's space", cobra.NoArgs, showDisk), cleanCommand(c), systemCommand(c), copyCommand(c), uploadsCommand(c), screenCommand(c),
 	}, controlCommands(c), serviceCommands(c), inspectCommands(c))
 }

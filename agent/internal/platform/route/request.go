@@ -2,6 +2,7 @@ package route
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -32,6 +33,10 @@ func Token(r *http.Request) string {
 	value := r.Header.Get("Authorization")
 	if value == "" {
 		value = r.Header.Get("Authentication")
+	}
+	// A browser can put no header on a WebSocket.
+	if value == "" && r.URL.RawQuery != "" && strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+		return cmp.Or(r.URL.Query().Get("access_token"), r.URL.Query().Get("token"))
 	}
 	return value[strings.LastIndexByte(value, ' ')+1:]
 }

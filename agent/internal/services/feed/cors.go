@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 
@@ -27,14 +28,18 @@ func allowOrigin(w http.ResponseWriter, r *http.Request, f *feed) bool {
 }
 
 func (s *Service) preflight(w http.ResponseWriter, r *http.Request) error {
-	name := r.PathValue("feed")
+	name := cmp.Or(r.PathValue("feed"), shellOf(r))
 	if path := r.PathValue("path"); path != "" {
 		name, _, _ = splitFilePath(path)
 	}
 	f, _ := s.feed(name)
 	if !allowOrigin(w, r, f) {
-		return route.Errorf(http.StatusForbidden, route.KindForbidden, "a page on %q may not read this feed: add it to the feed's origins", r.Header.Get("Origin"))
+		return foreignPage(r)
 	}
 	route.AllowPreflight(w, r)
 	return nil
+}
+
+func foreignPage(r *http.Request) error {
+	return route.Errorf(http.StatusForbidden, route.KindForbidden, "a page on %q may not read this feed: add it to the feed's origins", r.Header.Get("Origin"))
 }

@@ -4,16 +4,22 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net"
+	"net/http"
 	"path/filepath"
+	"strconv"
 	"time"
 
 	"webdm/agent/internal/platform/service"
+	setting "webdm/agent/internal/platform/settings"
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/pack"
 	"webdm/internal/bytesize"
 )
 
 const folder, dbName, inboxFolder = "feed", "feed.db", "pilets"
+
+const defaultShellListen = ":4202"
 
 // Settings is the settings of the pilet feed.
 type Settings struct {
@@ -33,10 +39,16 @@ type Settings struct {
 	MaxFiles int `yaml:"max_files"`
 	// LoginTimeout is how long `pilet publish --interactive` waits for an admin.
 	LoginTimeout time.Duration `yaml:"login_timeout"`
+	// Shells serves the feeds' shells. With `false`, their ports stay closed.
+	Shells bool `yaml:"shells"`
+	// ShellListen is the address of the default feed's shell, and other feeds take the ports after it. With no host,
+	// it has the host of `listen`.
+	ShellListen string `yaml:"shell_listen"`
 }
 
 func (c *Settings) validate() error {
-	var problems []error
+	c.ShellListen = cmp.Or(c.ShellListen, defaultShellListen)
+	problems := []error{setting.ListenAddress("feed.shell_listen", &c.ShellListen)}
 	require := func(holds bool, problem string) {
 		if !holds {
 			problems = append(problems, errors.New(problem))
@@ -54,17 +66,30 @@ func (c *Settings) validate() error {
 type Needs struct {
 	// IssueToken makes a token that can only publish.
 	IssueToken func(ctx context.Context, name string, lifetime time.Duration) (string, error)
+	// Serve answers on a shell's port as the main port does, with its limits and over HTTPS too, until stop is called.
+	Serve func(port *net.TCPListener, handler http.Handler) (stop func(), err error)
+	// Dispatch hands a request to those of the main port's routes for which ShellsMayRead holds.
+	Dispatch http.HandlerFunc
+	// IsOwnHost reports whether a Host header names the device itself.
+	IsOwnHost func(host string) bool
 }
 
 // Define declares the service.
 func Define(needs Needs) service.Definition {
 	return service.Spec[Settings, *Service]{
-		Section:  "feed",
-		Defaults: Settings{Enabled: true, Public: true, MaxSize: 32 << 20, MaxUnpackedSize: 128 << 20, MaxFiles: 5000, LoginTimeout: 10 * time.Minute},
+		Section: "feed",
+		Defaults: Settings{Enabled: true, Public: true, MaxSize: 32 << 20, MaxUnpackedSize: 128 << 20, MaxFiles: 5000, LoginTimeout: 10 * time.Minute,
+			Shells: true, ShellListen: defaultShellListen},
 		Validate: (*Settings).validate,
 		Enabled:  func(c Settings) bool { return c.Enabled },
 		New: func(env service.Env, c Settings) *Service {
+			host, port, _ := net.SplitHostPort(c.ShellListen)
+			if host == "" && env.Address != nil && env.Address.IP != nil && !env.Address.IP.IsUnspecified() {
+				host = env.Address.IP.String()
+			}
+			number, _ := strconv.Atoi(port)
 			return New(Options{
+				ShellHost: host, ShellPort: number, NoShells: !c.Shells,
 				Needs: needs, Dir: env.Path(folder), WatchDir: cmp.Or(c.WatchDir, env.Path(inboxFolder)),
 				Log: env.Log, Events: env.Events, Reserve: env.Reserve, Proxy: env.Proxy, Audit: env.AuditContent,
 				PublicURL: env.PublicURL, OwnURL: func() string { return env.Origins()[0] }, AllPrivate: !c.Public,
@@ -72,8 +97,8 @@ func Define(needs Needs) service.Definition {
 				KeepVersions: c.KeepVersions, LoginTimeout: c.LoginTimeout,
 			})
 		},
-		Alerts: (*Service).alerts,
-		Files:  storage.Files{Paths: []string{folder, inboxFolder}},
+		Alerts: (*Service).alerts, Check: (*Service).check, Metrics: (*Service).metrics,
+		Files: storage.Files{Paths: []string{folder, inboxFolder}},
 		Snapshot: func(_ *Service, into *storage.Snapshot) error {
 			return errors.Join(into.Database(filepath.Join(folder, dbName)), into.Link(inboxFolder))
 		},

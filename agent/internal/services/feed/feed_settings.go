@@ -31,11 +31,15 @@ type settings struct {
 	Private bool     `json:"private,omitempty"`
 	Origins []string `json:"origins,omitempty"`
 	// FileKey is in the links of a private feed, since a script element can send no token.
-	FileKey   string          `json:"file_key"`
-	Upstream  upstream.Source `json:"upstream,omitzero"`
-	Interval  api.Seconds     `json:"interval,omitempty"`
-	CreatedAt time.Time       `json:"created_at"`
+	FileKey  string          `json:"file_key"`
+	Upstream upstream.Source `json:"upstream,omitzero"`
+	// ShellUpstream is the address of the web app that is mirrored as the feed's shell.
+	ShellUpstream string      `json:"shell_upstream,omitempty"`
+	Interval      api.Seconds `json:"interval,omitempty"`
+	CreatedAt     time.Time   `json:"created_at"`
 }
+
+func (s *settings) mirrors() bool { return s.Upstream.URL != "" || s.ShellUpstream != "" }
 
 func newSettings() settings { return settings{FileKey: rand.Text(), CreatedAt: now()} }
 
@@ -69,10 +73,19 @@ func (s *settings) apply(change api.FeedChange) (err error) {
 			return err
 		}
 	}
+	mirrored := s.mirrors()
+	if change.ShellUpstream != nil {
+		if s.ShellUpstream, err = cleanShellUpstream(*change.ShellUpstream); err != nil {
+			return err
+		}
+	}
 	if change.Upstream != nil {
 		if err := s.setUpstream(strings.TrimSpace(*change.Upstream)); err != nil {
 			return err
 		}
+	}
+	if mirrored && !s.mirrors() {
+		s.Upstream, s.Interval = upstream.Source{}, 0
 	}
 	if change.Credentials != nil {
 		if s.Upstream.Authorization, err = cleanCredentials(*change.Credentials); err != nil {
@@ -89,7 +102,10 @@ func (s *settings) apply(change api.FeedChange) (err error) {
 			return route.BadRequest("interval must be from 1 second to 30 days, or 0 for the usual 5 minutes")
 		}
 	}
-	if s.Upstream.URL != "" {
+	if s.Upstream.URL == "" && s.Upstream.Authorization != "" && s.mirrors() {
+		return route.BadRequest("credentials go only to the origin of a feed's upstream: give an upstream too")
+	}
+	if s.mirrors() {
 		s.Interval = cmp.Or(s.Interval, defaultInterval)
 	} else if s.Upstream != (upstream.Source{}) || s.Interval != 0 {
 		return route.BadRequest("credentials, ca and interval are for a mirror: give an upstream too")
@@ -99,7 +115,9 @@ func (s *settings) apply(change api.FeedChange) (err error) {
 
 func (s *settings) setUpstream(typed string) error {
 	if typed == "" {
-		s.Upstream, s.Interval = upstream.Source{}, 0
+		if s.Upstream.URL != "" {
+			s.Upstream = upstream.Source{}
+		}
 		return nil
 	}
 	address, err := url.Parse(typed)
@@ -117,6 +135,18 @@ func (s *settings) setUpstream(typed string) error {
 	address.User, address.Fragment = nil, ""
 	s.Upstream.URL = address.String()
 	return nil
+}
+
+func cleanShellUpstream(typed string) (string, error) {
+	if typed = strings.TrimSpace(typed); typed == "" {
+		return "", nil
+	}
+	address, err := url.Parse(typed)
+	if err != nil || !upstream.IsWeb(address) || len(typed) > maxURLLength || address.User != nil {
+		return "", route.BadRequest("shell_upstream must be an http or https URL of up to %d characters with no password in it, such as https://kiosk.example.org/", maxURLLength)
+	}
+	address.Fragment, address.Path = "", cmp.Or(address.Path, "/")
+	return address.String(), nil
 }
 
 func cleanCredentials(typed string) (string, error) {

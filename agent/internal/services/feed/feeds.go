@@ -48,7 +48,7 @@ func (s *Service) isPrivate(f *feed) bool { return f.Private || s.options.AllPri
 // adopt makes a feed's stored settings the ones in force. Its old mirror has stopped.
 func (s *Service) adopt(name string, stored settings) {
 	adopted := &feed{name: name, settings: stored}
-	if stored.Upstream.URL != "" {
+	if stored.mirrors() {
 		adopted.mirror = s.startMirror(name, stored)
 	}
 	s.replace(name, adopted)
@@ -91,9 +91,15 @@ func (s *Service) SetFeed(name string, change api.FeedChange) (changed bool, err
 				return err
 			}
 		}
+		if before != nil && wanted.ShellUpstream != before.ShellUpstream {
+			if err := records.followShell(wanted.ShellUpstream != ""); err != nil {
+				return err
+			}
+		}
 		return records.put(feedsBucket, name, wanted)
 	}
-	if before != nil && wanted.Upstream == before.Upstream && wanted.Interval == before.Interval {
+	defer s.openShellPorts()
+	if before != nil && wanted.Upstream == before.Upstream && wanted.ShellUpstream == before.ShellUpstream && wanted.Interval == before.Interval {
 		if err = s.update(name, store); err == nil {
 			s.replace(name, &feed{name: name, settings: wanted, mirror: before.mirror})
 		}
@@ -136,10 +142,11 @@ func (s *Service) removeFeed(name string) error {
 				err = errors.Join(err, records.remove(bucket, records.key(name)))
 			}
 		}
-		return errors.Join(err, records.remove(feedsBucket, doomed.name))
+		return errors.Join(err, records.remove(feedsBucket, doomed.name), records.remove(mirrorsBucket, doomed.name), records.remove(shellsBucket, doomed.name))
 	})
 	if err == nil {
 		s.replace(doomed.name, nil)
+		s.openShellPorts()
 	}
 	return err
 }
@@ -148,17 +155,25 @@ func (s *Service) describeFeed(r *http.Request, f *feed) (api.Feed, error) {
 	described := api.Feed{
 		Name: f.name, URL: s.baseURL(r) + f.path(), Private: s.isPrivate(f), Origins: append([]string{}, f.Origins...),
 		CreatedAt: f.CreatedAt, WatchDir: s.watchDir(f.name), Rejected: s.inbox.rejectedFor(f.name),
-		Upstream: f.Upstream.URL, HasCredentials: f.Upstream.Authorization != "", HasCA: f.Upstream.CA != "", Interval: f.Interval,
-	}
-	if !route.Caller(r).May(route.Admin) {
-		described.Upstream, _, _ = strings.Cut(described.Upstream, "?") // A query may hold a key.
+		Upstream: shownTo(r, f.Upstream.URL), ShellUpstream: shownTo(r, f.ShellUpstream),
+		HasCredentials: f.Upstream.Authorization != "", HasCA: f.Upstream.CA != "", Interval: f.Interval,
 	}
 	if f.mirror != nil {
 		described.Sync = new(f.mirror.status())
 	}
 	pilets, err := s.piletsOf(f.name)
-	described.Pilets = len(pilets)
+	if described.Pilets = len(pilets); err == nil {
+		described.Offline, err = s.readiness(f)
+	}
 	return described, err
+}
+
+// shownTo gives an upstream's address without its query, which may hold a key, to all but admins.
+func shownTo(r *http.Request, address string) string {
+	if !route.Caller(r).May(route.Admin) {
+		address, _, _ = strings.Cut(address, "?")
+	}
+	return address
 }
 
 func (s *Service) listFeeds(w http.ResponseWriter, r *http.Request) error {

@@ -41,7 +41,15 @@ func (s *Service) getFile(w http.ResponseWriter, r *http.Request) error {
 			return err
 		}
 	}
+	if strings.HasPrefix(path, shellMark) {
+		return noSuchFile(path)
+	}
 	file, err := s.openFile(f.name, path)
+	if err == nil && file == nil && strings.HasSuffix(path, "/"+remoteEntry) {
+		if served, err := s.serveRemoteEntry(w, f.name, strings.TrimSuffix(path, "/"+remoteEntry)); served || err != nil {
+			return err
+		}
+	}
 	if err == nil && file == nil && f.mirror != nil && f.mirror.fetchMissing(r.Context(), path) {
 		file, err = s.openFile(f.name, path)
 	}
@@ -74,6 +82,16 @@ func noSuchFile(path string) error {
 	return route.NotFound("the feed has no file %.300q: read the feed again for its current links", path)
 }
 
+// bundleAt finds the bundle whose entry file is in folder, which for a copy may be beneath the bundle's own.
+func (s *shelf) bundleAt(folder string) (bundle, bool, error) {
+	if !strings.HasPrefix(folder, copyMark) {
+		return s.bundle(folder)
+	}
+	id, home, _ := strings.Cut(folder+"/", "/")
+	content, found, err := s.bundle(id)
+	return content, found && content.Copy.Home == home, err
+}
+
 // listFiles answers for a bundle's folder, which is how a mirror of this feed knows that it has all.
 func (s *Service) listFiles(w http.ResponseWriter, feed, folder string) error {
 	var listing struct {
@@ -81,7 +99,7 @@ func (s *Service) listFiles(w http.ResponseWriter, feed, folder string) error {
 		Complete bool     `json:"complete"`
 	}
 	err := s.view(feed, func(records *shelf) error {
-		content, found, err := records.bundle(folder)
+		content, found, err := records.bundleAt(folder)
 		if err == nil && !found {
 			return noSuchFile(folder)
 		}

@@ -1,121 +1,87 @@
 package feed
 
 import (
-	"bytes"
 	"net/http"
 	"net/url"
 	"path"
-	"slices"
 	"strings"
-	"sync"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
-	"webdm/agent/internal/services/feed/upstream"
 )
 
-const (
-	// maxAnswer bounds a feed's metadata, and all the answers that are kept in memory.
-	maxAnswer  = upstream.MaxDocument
-	maxAnswers = 32
-)
-
-type answerKey struct {
-	feed      *feed
-	tag, base string
-}
-
-// answerCache keeps each feed's JSON until something changes.
-type answerCache struct {
-	// rendering lets one answer be made at a time, so a crowd of kiosks makes it once.
-	rendering sync.Mutex
-
-	mu      sync.RWMutex
-	answers map[answerKey]*route.Tagged
-	size    int
-	// era counts the changes, so that an answer begun before one is not kept after it.
-	era uint64
-}
-
-func (c *answerCache) clear() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.answers, c.size = nil, 0
-	c.era++
-}
-
-func (c *answerCache) look(key answerKey) (*route.Tagged, uint64) {
-	c.mu.RLock()
-	defer c.mu.RUnlock()
-	return c.answers[key], c.era
-}
-
-func (c *answerCache) get(key answerKey, render func(answerKey) (*route.Tagged, error)) (*route.Tagged, error) {
-	if answer, _ := c.look(key); answer != nil {
-		return answer, nil
+// askedFeed is the feed that r's path names. With no name, a shell's own origin gives that shell's feed.
+func (s *Service) askedFeed(r *http.Request) (*feed, error) {
+	if name := r.PathValue("feed"); name != "" {
+		return s.feed(name)
 	}
-	c.rendering.Lock()
-	defer c.rendering.Unlock()
-	answer, era := c.look(key)
-	if answer != nil {
-		return answer, nil
-	}
-	answer, err := render(key)
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err == nil && era == c.era {
-		if c.size += len(answer.Body); c.answers == nil || len(c.answers) >= maxAnswers || c.size > maxAnswer {
-			c.answers, c.size = map[answerKey]*route.Tagged{}, len(answer.Body)
-		}
-		c.answers[key] = answer
-	}
-	return answer, err
+	return s.feed(shellOf(r))
 }
 
-func (s *Service) getItems(w http.ResponseWriter, r *http.Request) error {
-	f, err := s.feed(r.PathValue("feed"))
-	if allowOrigin(w, r, f); err != nil {
-		return err
-	}
-	if s.isPrivate(f) {
-		if err := route.Require(r, route.Read); err != nil {
+func (s *Service) getItems(as view) route.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		f, err := s.askedFeed(r)
+		if allowOrigin(w, r, f); err != nil {
 			return err
 		}
-		w.Header().Set("Cache-Control", "private, no-cache")
+		if as == piralView && isWebSocket(r) {
+			return s.serveLive(w, r, f)
+		}
+		found, err := s.answerTo(r, f, as)
+		if err != nil {
+			return err
+		}
+		if found.personal || s.isPrivate(f) {
+			w.Header().Set("Cache-Control", "private, no-cache")
+		}
+		found.Serve(w, r)
+		return nil
 	}
-	key := answerKey{feed: f, base: s.baseURL(r)}
+}
+
+func (s *Service) answerTo(r *http.Request, f *feed, as view) (*answer, error) {
+	if s.isPrivate(f) {
+		if err := route.Require(r, route.Read); err != nil {
+			return nil, err
+		}
+	}
+	key := answerKey{feed: f, base: s.baseURL(r), view: as}
 	if r.URL.RawQuery != "" {
 		key.tag, _ = cleanTag(r.URL.Query().Get("tag")) // No version has a malformed tag, and a feed does not fail for one.
 	}
-	answer, err := s.answers.get(key, s.render)
-	if err == nil {
-		answer.Serve(w, r)
+	found, err := s.answers.get(key, s.render)
+	if err == nil && found.personal {
+		key.screen = screenOf(r)
+		return s.answers.get(key, s.render)
 	}
-	return err
+	return found, err
 }
 
-func (s *Service) render(key answerKey) (*route.Tagged, error) {
-	var items [][]byte
+func (s *Service) render(key answerKey) (*answer, error) {
+	made := &answer{}
 	root := key.base + filesPath + s.filePrefix(key.feed)
 	err := s.view(key.feed.name, func(records *shelf) error {
 		all, err := records.pilets()
 		for _, p := range all {
-			chosen := p.served(key.tag)
-			if p.Disabled || chosen == nil {
+			chosen := p.served(key.tag, key.screen)
+			if made.personal = made.personal || p.onTrial(); p.Disabled || chosen == nil {
 				continue
 			}
 			content, _, err := records.bundle(p.folder(chosen))
 			if err != nil {
 				return err
 			}
-			item, err := marshal(content.item(root+p.folder(chosen)+"/", p))
-			if items = append(items, item); err != nil {
+			text, err := marshal(content.item(root+p.folder(chosen)+"/", p))
+			if made.items = append(made.items, servedItem{p.name, chosen.Version, text}); err != nil {
 				return err
 			}
 		}
 		return err
 	})
-	return route.Tag("application/json", slices.Concat([]byte(`{"items":[`), bytes.Join(items, []byte(",")), []byte("]}\n"))), err
+	if err != nil {
+		return nil, err
+	}
+	return made, made.present(key.view)
 }
 
 // filePrefix comes between /files/ and a bundle's folder.

@@ -134,6 +134,10 @@ func cleanConfig(typed json.RawMessage) (json.RawMessage, error) {
 
 func (s *Service) rollBack(w http.ResponseWriter, r *http.Request) error {
 	return s.withPilet(w, r, func(p *pilet) error {
+		if ended := p.endTrials(); ended != "" {
+			route.Describe(r, fmt.Sprintf("took %s %s in the feed %s from the screens that tried it", p.name, ended, r.PathValue("feed")))
+			return nil
+		}
 		earlier := p.previous()
 		if earlier == nil {
 			return route.Conflict("%s has no version before the current one: pin another, or disable it", p.name)
@@ -181,19 +185,25 @@ func comesBack(p *pilet) error {
 }
 
 func (s *Service) patchVersion(w http.ResponseWriter, r *http.Request) error {
-	var change struct{ Tag *string }
+	var change struct {
+		Tag  *string
+		Rule json.RawMessage
+	}
 	if err := route.ReadJSON(r, &change); err != nil {
 		return err
 	}
 	return s.withPilet(w, r, func(p *pilet) error {
 		chosen, err := p.find(r.PathValue("version"))
+		if err == nil && change.Rule != nil {
+			chosen.Rule, err = readRule(change.Rule)
+			route.Describe(r, fmt.Sprintf("changed which screens get %s %s in the feed %s", p.name, chosen.Version, r.PathValue("feed")))
+		}
 		if err != nil || change.Tag == nil {
 			return err
 		}
-		if chosen.mirrored() {
+		if chosen.Tag, err = cleanTag(*change.Tag); chosen.Tag != "" && chosen.mirrored() {
 			return route.Conflict("a mirrored copy can have no tag: put the tag in the upstream's URL instead")
 		}
-		chosen.Tag, err = cleanTag(*change.Tag)
 		return err
 	})
 }

@@ -18,6 +18,8 @@ const (
 	maxSyncs = 2
 	// A failed sync is tried again after firstRetry, doubling up to slowestRetry or the interval.
 	firstRetry, slowestRetry = 5 * time.Second, 10 * time.Minute
+	// thoroughEvery is how often every file of a copy with no checksum is checked, and not only its entry file.
+	thoroughEvery = 6 * time.Hour
 )
 
 // mirror keeps one feed in step with its upstream. Its state is in memory, so that a sync that finds no change writes nothing.
@@ -25,9 +27,11 @@ type mirror struct {
 	service  *Service
 	feed     string
 	source   upstream.Source
+	shell    string
 	interval time.Duration
-	// etag is that of the upstream's answer whose set is served.
-	etag string
+	// etag is that of the upstream's answer whose set is served. It is empty while that answer alone does not settle the set.
+	etag         string
+	lastThorough time.Time
 
 	life context.Context
 	end  context.CancelFunc
@@ -39,17 +43,21 @@ type mirror struct {
 	// next is the sync that has not begun yet.
 	next   *attempt
 	misses missLog
+	// owed is the paths that screens asked for while the upstream was out of reach.
+	owed []string
 }
 
 // attempt has its outcome in err once done is closed.
 type attempt struct {
 	done chan struct{}
 	err  error
+	// asked is set when someone waits for it.
+	asked bool
 }
 
 func (s *Service) startMirror(name string, stored settings) *mirror {
 	m := &mirror{
-		service: s, feed: name, source: stored.Upstream, interval: time.Duration(stored.Interval) * time.Second,
+		service: s, feed: name, source: stored.Upstream, shell: stored.ShellUpstream, interval: time.Duration(stored.Interval) * time.Second,
 		wanted: make(chan struct{}, 1), ended: make(chan struct{}),
 		state: api.FeedSync{State: api.FeedSyncing}, next: &attempt{done: make(chan struct{})},
 	}
@@ -73,7 +81,7 @@ func (m *mirror) run() {
 	defer close(m.ended)
 	for {
 		current := m.begin()
-		err := m.sync(m.life)
+		err := m.sync(m.life, current.asked || m.lastThorough.IsZero() || time.Since(m.lastThorough) > thoroughEvery)
 		if m.life.Err() != nil {
 			return
 		}
@@ -115,7 +123,7 @@ func (m *mirror) finish(err error) time.Duration {
 		m.state, m.misses = api.FeedSync{State: api.FeedSynced, SyncedAt: now()}, missLog{}
 	} else {
 		if m.state.Failures == 0 { // A device that stays offline must not fill its log.
-			log.Warn("cannot sync the mirror, which keeps its last good set", "feed", m.feed, "error", err)
+			log.Warn("cannot sync the mirror, which keeps its last good copies", "feed", m.feed, "error", err)
 		}
 		m.state.Failures++
 		m.state.State, m.state.LastError, m.state.LastErrorAt = api.FeedFailing, oneLine(err.Error(), 1000), now()
@@ -138,6 +146,7 @@ func untilNextSync(interval time.Duration, failures int) time.Duration {
 func (m *mirror) syncNow(ctx context.Context) error {
 	m.mu.Lock()
 	awaited := m.next
+	awaited.asked = true
 	await.Wake(m.wanted)
 	m.mu.Unlock()
 	select {
@@ -147,8 +156,16 @@ func (m *mirror) syncNow(ctx context.Context) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if _, theirs := errors.AsType[*upstream.Error](awaited.err); theirs {
+	if _, partly := errors.AsType[*partialFailure](awaited.err); partly {
+		return route.Errorf(http.StatusBadGateway, kindUpstream, "%s", oneLine(awaited.err.Error(), 1000))
+	}
+	if isUpstreams(awaited.err) {
 		return route.Errorf(http.StatusBadGateway, kindUpstream, "cannot sync, so the feed serves what it had: %s", oneLine(awaited.err.Error(), 1000))
 	}
 	return awaited.err
+}
+
+func isUpstreams(err error) bool {
+	_, theirs := errors.AsType[*upstream.Error](err)
+	return theirs
 }

@@ -2,8 +2,8 @@ package feed
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +19,7 @@ const (
 	missMemory = 30 * time.Second
 	slowToFail = time.Second
 	maxAbsent  = 256
+	maxOwed    = 32
 )
 
 // missLog keeps kiosks from waiting on the upstream again and again.
@@ -57,7 +58,11 @@ func (m *mirror) fetchMissing(ctx context.Context, path string) bool {
 		content, _, err = records.bundle(folder)
 		return err
 	})
-	if err != nil || content.Copy == nil || !pack.ValidPath(name) || content.Copy.Certain(name) || !m.mayAsk(path) {
+	if err != nil || content.Copy == nil || !content.Copy.MayHave(name) {
+		return false
+	}
+	if !m.mayAsk(path) {
+		m.owe(path, content.Copy)
 		return false
 	}
 	ctx, cancel := context.WithTimeout(ctx, missWait)
@@ -76,17 +81,57 @@ func (m *mirror) fetchMissing(ctx context.Context, path string) bool {
 		return true
 	case upstream.IsAbsent(err):
 		m.noteMiss(path, false)
-	case time.Since(began) > slowToFail && !errors.Is(ctx.Err(), context.Canceled):
-		m.noteMiss(path, true)
+	case errors.Is(ctx.Err(), context.Canceled):
+	default:
+		if m.owe(path, content.Copy); time.Since(began) > slowToFail {
+			m.noteMiss(path, true)
+		}
 	}
 	return false
+}
+
+// owe notes a file that a screen went without, unless it is known or likely that the upstream has none either.
+func (m *mirror) owe(path string, held *upstream.Copy) {
+	_, name, _ := strings.Cut(path, "/")
+	askedUnbidden := strings.HasSuffix(name, ".map") || strings.HasSuffix(name, ".txt") || strings.Contains(name, ".well-known/") || strings.Contains(name, "apple-touch-icon")
+	if askedUnbidden || !pack.IsAsset(name) || slices.Contains(held.Absent, name) {
+		return
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.misses.absent[path] && len(m.owed) < maxOwed && !slices.Contains(m.owed, path) {
+		m.owed = append(m.owed, strings.Clone(path))
+		m.service.changed()
+	}
+}
+
+func (m *mirror) owedFiles() []string {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return slices.Clone(m.owed)
+}
+
+// fetchOwed is for when the upstream answers again. A file that still cannot be had is owed anew.
+func (m *mirror) fetchOwed(ctx context.Context) {
+	m.mu.Lock()
+	owed := m.owed
+	m.owed, m.misses = nil, missLog{}
+	m.mu.Unlock()
+	for _, path := range owed {
+		m.fetchMissing(ctx, path)
+	}
 }
 
 var errHeld = errors.New("another request has fetched the file")
 
 func (m *mirror) addMissing(ctx context.Context, folder, name string, content *bundle) error {
 	s := m.service
-	remote, err := upstream.NewClient(m.source, content.Copy.Zone, missPatience, s.options.Proxy)
+	source := m.source
+	if strings.HasPrefix(folder, shellMark) {
+		// Anyone may choose the name, and a shell's files can be anywhere on its origin.
+		source = upstream.Source{URL: m.shell, CA: source.CA}
+	}
+	remote, err := upstream.NewClient(source, content.Copy.Zone, missPatience, s.options.Proxy)
 	if err != nil {
 		return err
 	}
@@ -111,13 +156,25 @@ func (m *mirror) addMissing(ctx context.Context, folder, name string, content *b
 		if err := records.addFiles(folder, &content, files); err != nil {
 			return err
 		}
-		var piletName string
-		_ = json.Unmarshal(content.Fields["name"], &piletName)
-		p, err := records.pilet(piletName)
-		if err != nil || p.byID(folder) == nil {
-			return err
+		all, err := records.pilets()
+		for _, p := range all {
+			if grown := p.byID(folder); grown != nil {
+				grown.sumUp(&content)
+				return records.save(p)
+			}
 		}
-		p.byID(folder).sumUp(&content)
-		return records.save(p)
+		return err
 	})
+}
+
+// learned lists the files of a copy that only browsers' misses have shown. Each came in a pack of its own.
+func learned(held *upstream.Held) []string {
+	names := slices.Clone(held.Learned)
+	for name, file := range held.Files {
+		if held.Entry != "" && file.Pack != held.Files[held.Entry].Pack {
+			names = append(names, held.Portable(name))
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -51,12 +52,19 @@ type version struct {
 	Weight   int       `json:"weight"`
 	Complete bool      `json:"complete"`
 	AddedAt  time.Time `json:"added_at"`
+	// Lacking is set for a copy whose bundle has Lacks.
+	Lacking bool           `json:"lacking,omitempty"`
+	Rule    *api.PiletRule `json:"rule,omitempty"`
 }
+
+// forAll reports whether neither a tag nor a rule keeps the version for some screens.
+func (v *version) forAll() bool { return v.Tag == "" && v.Rule == nil }
 
 func (v *version) mirrored() bool { return strings.HasPrefix(v.ID, copyMark) }
 
 func (v *version) sumUp(b *bundle) {
 	v.Size, v.Files, v.Weight, v.Complete = b.Size, b.Files, b.weight(), b.Copy == nil || b.Copy.Complete
+	v.Lacking = b.Copy != nil && len(b.Copy.Lacks) > 0
 }
 
 // number is for published versions alone; an upstream's may be any text.
@@ -110,13 +118,13 @@ func (p *pilet) ranked() []*version {
 	return ranked
 }
 
-// bestUntagged is the first stable version with no tag, or else the first prerelease with none.
+// bestUntagged is the first stable version that is for all screens, or else the first such prerelease.
 func bestUntagged(ranked []*version) (best *version) {
 	for _, v := range ranked {
-		if v.Tag == "" && v.number().Prerelease() == "" {
+		if v.forAll() && v.number().Prerelease() == "" {
 			return v
 		}
-		if v.Tag == "" && best == nil {
+		if v.forAll() && best == nil {
 			best = v
 		}
 	}
@@ -131,11 +139,24 @@ func (p *pilet) current() *version {
 	if best := bestUntagged(p.ranked()); best != nil {
 		return best
 	}
-	return p.byID(p.Offered)
+	offered := p.byID(p.Offered)
+	if offered != nil && offered.Rule != nil {
+		return p.copyBefore(offered)
+	}
+	return offered
 }
 
-// served is the highest version under tag, or else the current one.
-func (p *pilet) served(tag string) *version {
+func (p *pilet) copyBefore(later *version) (earlier *version) {
+	for at := 0; &p.Versions[at] != later; at++ {
+		if p.Versions[at].mirrored() && p.Versions[at].forAll() {
+			earlier = &p.Versions[at]
+		}
+	}
+	return earlier
+}
+
+// served is the highest version under tag, or else the one that a rule gives to the screen, or else the current one.
+func (p *pilet) served(tag string, to screen) *version {
 	if tag != "" {
 		for _, v := range p.ranked() {
 			if v.Tag == tag {
@@ -143,11 +164,11 @@ func (p *pilet) served(tag string) *version {
 			}
 		}
 	}
-	return p.current()
+	return cmp.Or(p.ruledFor(to), p.current())
 }
 
 // previous is where a rollback leads, or nil.
-func (p *pilet) previous() (earlier *version) {
+func (p *pilet) previous() *version {
 	current := p.current()
 	if current == nil {
 		return nil
@@ -159,12 +180,7 @@ func (p *pilet) previous() (earlier *version) {
 		}
 		return p.byID(p.Offered)
 	}
-	for at := 0; &p.Versions[at] != current; at++ {
-		if p.Versions[at].mirrored() {
-			earlier = &p.Versions[at]
-		}
-	}
-	return earlier
+	return p.copyBefore(current)
 }
 
 // drop removes the versions that match, with the pin if it is on one of them.
@@ -196,7 +212,11 @@ func (p *pilet) retain(keep int, copies bool) {
 		spared[v.ID] = spared[v.ID] || !tags[v.Tag]
 		tags[v.Tag] = true
 	}
+	if current := p.current(); current != nil {
+		spared[current.ID] = true
+	}
 	for at, v := range p.Versions {
+		spared[v.ID] = spared[v.ID] || v.onTrial()
 		if v.mirrored() == copies {
 			excess++
 			spared[v.ID] = spared[v.ID] || keep > 0 && at == len(p.Versions)-1
@@ -214,7 +234,7 @@ func (p *pilet) retain(keep int, copies bool) {
 func (p *pilet) describe(feed string) api.Pilet {
 	described := api.Pilet{
 		Feed: feed, Name: p.name, Enabled: !p.Disabled, Pinned: p.Pinned != "", Config: p.Config,
-		VersionCount: len(p.Versions), CreatedAt: p.CreatedAt, UpdatedAt: p.UpdatedAt,
+		VersionCount: len(p.Versions), CreatedAt: p.CreatedAt, UpdatedAt: p.UpdatedAt, OnTrial: p.onTrial(),
 	}
 	if v := p.current(); v != nil {
 		described.Version, described.Spec, described.Size, described.Complete = v.Version, v.Spec, v.Size, v.Complete
@@ -233,7 +253,7 @@ func (p *pilet) describeWithVersions(feed string) api.Pilet {
 	for _, v := range all {
 		described.Versions = append(described.Versions, api.PiletVersion{
 			ID: v.ID, Version: v.Version, Tag: v.Tag, Spec: v.Spec, Size: v.Size, Files: v.Files,
-			Current: v == current, Mirrored: v.mirrored(), Complete: v.Complete, AddedAt: v.AddedAt,
+			Current: v == current, Mirrored: v.mirrored(), Complete: v.Complete, AddedAt: v.AddedAt, Rule: v.Rule,
 		})
 	}
 	return described

@@ -32,7 +32,13 @@ func (s *Service) packageTooLarge() *route.Error {
 type upload struct {
 	file *atomicfile.File
 	size int64
+	audience
+}
+
+// audience is the screens that a new version is kept for. Its zero value is all of them.
+type audience struct {
 	tag  string
+	rule *api.PiletRule
 }
 
 func (s *Service) postPilet(w http.ResponseWriter, r *http.Request) error {
@@ -60,7 +66,7 @@ func (s *Service) postPilet(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	published, err := s.publish(r.Context(), target.name, sent.tag, io.NewSectionReader(sent.file, 0, sent.size), nil)
+	published, err := s.publish(r.Context(), target.name, sent.audience, io.NewSectionReader(sent.file, 0, sent.size), nil)
 	if err != nil {
 		return err
 	}
@@ -81,10 +87,7 @@ func (s *Service) readForm(form *multipart.Reader, sent *upload) error {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
-			if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong || errors.Is(err, os.ErrDeadlineExceeded) {
-				return err
-			}
-			return route.BadRequest("cannot read the form: %v", err)
+			return unreadableForm(err)
 		case part.FormName() == "file" && sent.file != nil:
 			return route.BadRequest("the form has two files: publish one package at a time")
 		case part.FormName() == "file":
@@ -96,6 +99,11 @@ func (s *Service) readForm(form *multipart.Reader, sent *upload) error {
 			if typed, err = io.ReadAll(io.LimitReader(part, 4*maxLabelLength)); err == nil {
 				sent.tag, err = cleanTag(string(typed))
 			}
+		case part.FormName() == "screens" || part.FormName() == "share":
+			var typed []byte
+			if typed, err = io.ReadAll(io.LimitReader(part, 2*maxScreens*maxLabelLength)); err == nil {
+				sent.rule, err = withRuleField(sent.rule, part.FormName(), string(typed))
+			}
 		}
 		if err != nil {
 			return err
@@ -104,11 +112,18 @@ func (s *Service) readForm(form *multipart.Reader, sent *upload) error {
 	return route.BadRequest("the form has more than the limit of %d fields", maxFormParts)
 }
 
+func unreadableForm(err error) error {
+	if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong || errors.Is(err, os.ErrDeadlineExceeded) {
+		return err
+	}
+	return route.BadRequest("cannot read the form: %v", err)
+}
+
 // errRepeat is a 409 for a version that the feed has with these very files.
 var errRepeat = errors.New("the files are the same")
 
 // publish adds a package to a feed. When also is set, it runs in the same transaction.
-func (s *Service) publish(ctx context.Context, feed, tag string, source *io.SectionReader, also func(*shelf) error) (published api.Published, err error) {
+func (s *Service) publish(ctx context.Context, feed string, to audience, source *io.SectionReader, also func(*shelf) error) (published api.Published, err error) {
 	if err := s.unpacking.Take(ctx); err != nil {
 		return published, err
 	}
@@ -127,7 +142,7 @@ func (s *Service) publish(ctx context.Context, feed, tag string, source *io.Sect
 	if err := s.view(feed, func(records *shelf) error { return records.claimVersion(&unpacked, digest) }); err != nil {
 		return published, err
 	}
-	published = api.Published{Feed: feed, Name: unpacked.Name, Version: unpacked.Version, Spec: unpacked.Spec, Tag: tag}
+	published = api.Published{Feed: feed, Name: unpacked.Name, Version: unpacked.Version, Spec: unpacked.Spec, Tag: to.tag}
 	err = s.updateWith(files, feed, func(records *shelf) error {
 		if records.bucket(feedsBucket).Get([]byte(feed)) == nil {
 			return noSuchFeed(feed)
@@ -136,7 +151,7 @@ func (s *Service) publish(ctx context.Context, feed, tag string, source *io.Sect
 		if err != nil {
 			return err
 		}
-		added, content := version{ID: unpacked.Version, Version: unpacked.Version, Tag: tag, Spec: unpacked.Spec, AddedAt: now()}, bundleOf(&unpacked)
+		added, content := version{ID: unpacked.Version, Version: unpacked.Version, Tag: to.tag, Rule: to.rule, Spec: unpacked.Spec, AddedAt: now()}, bundleOf(&unpacked)
 		if err := errors.Join(records.addFiles(p.folder(&added), content, files), records.put(digestsBucket, records.key(p.folder(&added)), digest)); err != nil {
 			return err
 		}

@@ -1,6 +1,6 @@
-// Package feed is the Piral pilet feed and its offline mirror. Beneath it, tarball reads packages, pack
-// stores their files, and upstream copies another feed's. It touches its own folder and the watched one, and
-// calls only the upstreams of its mirrors.
+// Package feed is the Piral pilet feed, the shells that load it, and the offline mirror of both.
+// Beneath it, tarball reads packages, pack stores their files, and upstream copies another feed's. It touches its own
+// folder and the watched one, listens on a port for each shell, and calls only the upstreams of its mirrors.
 package feed
 
 import (
@@ -44,6 +44,10 @@ type Options struct {
 	// KeepVersions is how many versions of a pilet stay; 0 keeps all.
 	KeepVersions int
 	LoginTimeout time.Duration
+	// ShellHost and ShellPort are the address of the default feed's shell. With NoShells, no shell's port is opened.
+	ShellHost string
+	ShellPort int
+	NoShells  bool
 
 	// Audit records a change that no request made.
 	Audit func(who, what string)
@@ -58,9 +62,10 @@ type Service struct {
 	handles handles
 	logins  logins
 	inbox   inbox
+	ports   shellPorts
 	// Each of these bounds one kind of work that takes memory or disk.
-	uploads                  route.Turns
-	unpacking, syncs, misses await.Slots
+	uploads                             route.Turns
+	unpacking, syncs, misses, listeners await.Slots
 
 	// life ends the background work.
 	life    context.Context
@@ -86,6 +91,7 @@ func New(options Options) *Service {
 	return &Service{
 		options: options, inbox: inbox{wake: make(chan struct{}, 1)},
 		uploads: route.Turns{Limit: maxUploads}, unpacking: make(await.Slots, 1), syncs: make(await.Slots, maxSyncs), misses: make(await.Slots, maxMisses),
+		listeners: make(await.Slots, maxListeners),
 	}
 }
 
@@ -107,6 +113,7 @@ func (s *Service) Open() (err error) {
 		s.adopt(name, settings)
 	}
 	s.running.Go(s.watch)
+	s.openShellPorts()
 	return nil
 }
 
@@ -136,6 +143,7 @@ func (s *Service) Close() error {
 	defer s.configuring.Unlock()
 	s.end()
 	s.running.Wait()
+	s.ports.closeAll()
 	s.logins.clear()
 	s.handles.clear()
 	return s.db.Close()
@@ -146,6 +154,7 @@ func (s *Service) changed() { s.options.Events.Changed("feeds", route.Read) }
 // baseURL is the start of every link in the answer to r.
 func (s *Service) baseURL(r *http.Request) string {
 	switch {
+	case shellOf(r) != "":
 	case s.options.PublicURL != "":
 		return s.options.PublicURL
 	case route.OnControl(r) || r.Host == "":

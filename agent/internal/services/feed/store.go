@@ -26,10 +26,12 @@ const (
 	packsBucket   = "packs"
 	digestsBucket = "digests"
 	watchedBucket = "watched"
+	mirrorsBucket = "mirrors"
+	shellsBucket  = "shells"
 )
 
 func buckets() []string {
-	return []string{feedsBucket, piletsBucket, bundlesBucket, filesBucket, packsBucket, digestsBucket, watchedBucket}
+	return []string{feedsBucket, piletsBucket, bundlesBucket, filesBucket, packsBucket, digestsBucket, watchedBucket, mirrorsBucket, shellsBucket}
 }
 
 // bundle is a folder of files beneath /files/, and what the feed says of it.
@@ -242,6 +244,25 @@ func (s *shelf) addFiles(folder string, b *bundle, files *pack.Writer) error {
 
 func (s *shelf) file(path string) (pack.File, bool, error) {
 	return storage.GetJSON[pack.File](s.bucket(filesBucket), s.key(path))
+}
+
+// held gives a mirrored copy with all its files.
+func (s *shelf) held(folder string) (*upstream.Held, error) {
+	content, found, err := s.bundle(folder)
+	if err != nil || !found || content.Copy == nil {
+		return nil, cmp.Or(err, deletedMeanwhile())
+	}
+	held := &upstream.Held{Copied: upstream.Copied{Copy: *content.Copy, Entry: content.Entry, Dependencies: content.Dependencies}, Files: map[string]pack.File{}}
+	for name := range s.names(filesBucket, folder+"/") {
+		if held.Files[name], _, err = s.file(folder + "/" + name); err != nil {
+			return nil, err
+		}
+	}
+	return held, nil
+}
+
+func deletedMeanwhile() error {
+	return route.Conflict("a copy was deleted during the sync: sync again")
 }
 
 func (s *shelf) dropBundle(folder string) error {

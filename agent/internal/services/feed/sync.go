@@ -1,33 +1,72 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
+	"time"
 
-	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/feed/pack"
 	"webdm/agent/internal/services/feed/upstream"
 )
 
-// keptCopies is how many copies of a pilet stay, for pages that are still open and for a rollback.
-const keptCopies = 3
+const (
+	// copiesAtOnce is how many pilets one sync works on.
+	copiesAtOnce = 4
+	// longestHold is how long finished copies wait for the others, so that the set changes as a whole where it can.
+	longestHold = 30 * time.Second
+)
 
-// sync copies what is new, and then switches to the upstream's set in one transaction.
-// A finished copy outlasts a failure, unlisted, so that a poor link gets there in the end.
-func (m *mirror) sync(ctx context.Context) error {
+// job is the work on one item. Its folder is that of the item's copy, once there is one.
+type job struct {
+	item   *upstream.Item
+	folder string
+	err    error
+}
+
+// partialFailure is a sync that got all but some pilets.
+type partialFailure struct {
+	failures []string
+	of       int
+}
+
+func (f *partialFailure) Error() string {
+	return fmt.Sprintf("cannot copy %d of the %d pilets, of which any earlier copies stay: %s", len(f.failures), f.of, strings.Join(f.failures, "; "))
+}
+
+// sync copies what is new. If thorough is set, it also checks every file that no checksum vouches for.
+func (m *mirror) sync(ctx context.Context, thorough bool) (err error) {
+	if err := m.service.syncs.Take(ctx); err != nil {
+		return err
+	}
+	defer m.service.syncs.Release()
+	confirm := func(context.Context) error { return nil }
+	if m.source.URL != "" {
+		remote, failure := upstream.NewClient(m.source, "", upstream.Patience, m.service.options.Proxy)
+		if failure != nil {
+			return failure
+		}
+		defer remote.Close()
+		confirm, err = remote.ConfirmFeed, m.syncPilets(ctx, remote, thorough)
+		// Where the feed cannot be read, what answers at the shell's address may well be a captive portal.
+		if _, partly := errors.AsType[*partialFailure](err); err != nil && !partly {
+			return err
+		}
+	}
+	if m.shell != "" {
+		err = errors.Join(err, m.syncShell(ctx, confirm, thorough))
+	}
+	if m.fetchOwed(ctx); thorough && (err == nil || m.source.URL != "") {
+		m.lastThorough = time.Now()
+	}
+	return err
+}
+
+func (m *mirror) syncPilets(ctx context.Context, remote *upstream.Client, thorough bool) error {
 	s := m.service
-	if err := s.syncs.Take(ctx); err != nil {
-		return err
-	}
-	defer s.syncs.Release()
-	remote, err := upstream.NewClient(m.source, "", upstream.Patience, s.options.Proxy)
-	if err != nil {
-		return err
-	}
-	defer remote.Close()
 	items, etag, err := remote.Feed(ctx, m.etag)
 	if errors.Is(err, upstream.ErrUnchanged) {
 		return nil
@@ -35,6 +74,7 @@ func (m *mirror) sync(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	m.etag = ""
 	var folders []string
 	err = s.update(m.feed, func(records *shelf) (err error) {
 		if folders, err = records.matchCopies(items); err != nil {
@@ -42,129 +82,154 @@ func (m *mirror) sync(ctx context.Context) error {
 		}
 		return records.dropUnlisted(folders)
 	})
-	for at := 0; err == nil && at < len(items); at++ {
-		if folders[at] == "" {
-			if folders[at], err = m.copy(ctx, remote, &items[at]); err != nil {
-				err = fmt.Errorf("%s %s: %w", items[at].Name, items[at].Version, err)
-			}
+	if err != nil {
+		return err
+	}
+	jobs := make([]job, len(items))
+	for at := range items {
+		jobs[at] = job{item: &items[at], folder: folders[at]}
+	}
+	if err := m.work(ctx, remote, jobs, thorough); err != nil {
+		return err
+	}
+	failure, settled := &partialFailure{of: len(jobs)}, true
+	for _, done := range jobs {
+		if done.err != nil && !isUpstreams(done.err) {
+			return done.err
 		}
+		if done.err != nil {
+			failure.failures = append(failure.failures, fmt.Sprintf("%s: %v", strings.TrimSpace(done.item.Name+" "+done.item.Version), done.err))
+		}
+		settled = settled && done.item.Fixed()
 	}
-	if err == nil {
-		err = s.update(m.feed, func(records *shelf) error { return records.switchTo(items, folders) })
+	if len(failure.failures) > 0 {
+		return failure
 	}
-	if err == nil {
+	if ready, err := s.piletsReadiness(m.feed); settled && ready.Ready && err == nil {
 		m.etag = etag
 	}
-	return err
+	return nil
 }
 
-func (m *mirror) copy(ctx context.Context, remote *upstream.Client, item *upstream.Item) (string, error) {
-	files, err := m.service.packs.Create()
-	if err != nil {
-		return "", err
+// work does the jobs, and then switches to their outcome in one transaction. If some are slow, the rest go ahead.
+// A finished copy outlasts an interruption, unlisted, so that a poor link gets there in the end.
+func (m *mirror) work(ctx context.Context, remote *upstream.Client, jobs []job, thorough bool) (err error) {
+	type outcome struct {
+		at int
+		job
 	}
-	defer files.Discard()
-	copied, err := remote.Copy(ctx, item, files, m.service.options.Limits)
-	if err != nil {
+	outcomes, hold := make(chan outcome), time.NewTicker(longestHold)
+	defer hold.Stop()
+	commit := func() error {
+		return m.service.update(m.feed, func(records *shelf) error { return records.switchTo(jobs) })
+	}
+	for begun, running := 0, 0; begun < len(jobs) || running > 0; {
+		for ; begun < len(jobs) && running < copiesAtOnce; begun, running = begun+1, running+1 {
+			next := outcome{begun, jobs[begun]}
+			go func() {
+				next.folder, next.err = m.refresh(ctx, remote, next.job, thorough)
+				outcomes <- next
+			}()
+		}
+		select {
+		case done := <-outcomes:
+			jobs[done.at], running = done.job, running-1
+		case <-hold.C:
+			err = cmp.Or(err, commit())
+		}
+	}
+	if ctx.Err() != nil || err != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
+	return commit()
+}
+
+// refresh gives the folder of the item's best copy, also along with an error.
+func (m *mirror) refresh(ctx context.Context, remote *upstream.Client, next job, thorough bool) (string, error) {
+	s := m.service
+	if next.item.Problem != nil || ctx.Err() != nil {
+		return next.folder, cmp.Or(next.item.Problem, ctx.Err())
+	}
+	earlier := next.folder
+	if earlier != "" {
+		if changed, err := m.hasChanged(ctx, remote, next.item, earlier, thorough); !changed {
+			return earlier, err
+		}
+	} else if err := s.view(m.feed, func(records *shelf) error {
+		p, err := records.pilet(next.item.Name)
+		for _, v := range p.Versions {
+			if v.mirrored() && (earlier == "" || earlier != p.Offered) {
+				earlier = v.ID
+			}
+		}
+		return err
+	}); err != nil {
 		return "", err
 	}
 	// A folder of its own for each copy: an upstream may give one version other bytes, and browsers cache ours for ever.
 	folder := copyMark + strings.ToLower(rand.Text()[:12])
-	content := &bundle{Fields: item.Fields, Entry: copied.Entry, Dependencies: copied.Dependencies, Copy: &copied.Copy}
-	return folder, m.service.updateWith(files, m.feed, func(records *shelf) error { return records.addFiles(folder, content, files) })
+	err := m.copy(ctx, remote, next.item, earlier, func(content *bundle, files *pack.Writer) error {
+		return s.updateWith(files, m.feed, func(records *shelf) error { return records.addFiles(folder, content, files) })
+	})
+	if err != nil {
+		return next.folder, err
+	}
+	return folder, nil
 }
 
-// matchCopies gives the folder of each item's copy, or "" where there is none yet.
-func (s *shelf) matchCopies(items []upstream.Item) ([]string, error) {
-	held := map[string]string{}
-	for id := range s.names(bundlesBucket, copyMark) {
-		content, _, err := s.bundle(copyMark + id)
-		if err != nil {
-			return nil, err
+// hasChanged asks the upstream about a copy whose item reads as it did.
+func (m *mirror) hasChanged(ctx context.Context, remote *upstream.Client, item *upstream.Item, folder string, thorough bool) (bool, error) {
+	s := m.service
+	var held *upstream.Held
+	err := s.view(m.feed, func(records *shelf) error {
+		content, _, err := records.bundle(folder)
+		if err == nil && (!item.Fixed() || content.Copy == nil || len(content.Copy.Lacks) > 0) {
+			held, err = records.held(folder)
 		}
-		held[content.Copy.Fingerprint] = copyMark + id
+		return err
+	})
+	if held == nil {
+		return false, err
 	}
-	folders := make([]string, len(items))
-	for at := range items {
-		folders[at] = held[items[at].Fingerprint()]
+	verdict, err := remote.Check(ctx, item, held, thorough, s.options.Limits.Bytes)
+	if verdict.Changed || err != nil || len(verdict.Fresh) == 0 {
+		return verdict.Changed, err
 	}
-	return folders, nil
+	return false, s.update(m.feed, func(records *shelf) (err error) {
+		for name, file := range verdict.Fresh {
+			if _, stillHeld, _ := records.file(folder + "/" + name); stillHeld {
+				err = errors.Join(err, records.put(filesBucket, records.key(folder+"/"+name), file))
+			}
+		}
+		return err
+	})
 }
 
-// dropUnlisted deletes the copies of unfinished syncs, but for those that are still wanted.
-func (s *shelf) dropUnlisted(wanted []string) error {
-	all, err := s.pilets()
-	used := map[string]bool{}
-	for _, p := range all {
-		for _, v := range p.Versions {
-			used[v.ID] = true
-		}
-	}
-	for _, id := range slices.Collect(s.names(bundlesBucket, copyMark)) {
-		if folder := copyMark + id; err == nil && !used[folder] && !slices.Contains(wanted, folder) {
-			err = s.dropBundle(folder)
-		}
-	}
-	return err
-}
-
-// switchTo makes the copies in folders the set that the feed serves.
-func (s *shelf) switchTo(items []upstream.Item, folders []string) error {
-	listed := map[string]bool{}
-	for at := range items {
-		listed[items[at].Name] = true
-		if err := s.offer(&items[at], folders[at], at+1); err != nil {
+// copy fetches the item's files, with those that browsers taught the copy in the folder earlier, and hands them to keep.
+func (m *mirror) copy(ctx context.Context, remote *upstream.Client, item *upstream.Item, earlier string, keep func(*bundle, *pack.Writer) error) error {
+	s := m.service
+	var hints []string
+	_ = s.view(m.feed, func(records *shelf) error {
+		held, err := records.held(earlier)
+		if err != nil { // Without an earlier copy there is nothing to learn from.
 			return err
 		}
-	}
-	all, err := s.pilets()
-	newSet := s.dirty
-	for _, p := range all {
-		switch {
-		case err != nil || listed[p.name]:
-			continue
-		case p.Offered != "": // Its files stay until the next change, for pages that are open.
-			p.Offered, p.Position = "", 0
-		case newSet:
-			p.retain(0, true)
+		hints = learned(held)
+		for _, path := range m.owedFiles() {
+			if name, ours := strings.CutPrefix(path, earlier+"/"); ours {
+				hints = append(hints, held.Portable(name))
+			}
 		}
-		err = s.save(p)
-	}
+		return nil
+	})
+	files, err := s.packs.Create()
 	if err != nil {
 		return err
 	}
-	return s.checkSize()
-}
-
-func (s *shelf) offer(item *upstream.Item, folder string, position int) error {
-	p, err := s.pilet(item.Name)
+	defer files.Discard()
+	copied, err := remote.Copy(ctx, item, hints, files, s.options.Limits)
 	if err != nil {
 		return err
 	}
-	content, found, err := s.bundle(folder)
-	if err != nil {
-		return err
-	}
-	if !found {
-		return route.Conflict("a copy of %s was deleted during the sync: sync again", item.Name)
-	}
-	content.Fields = item.Fields // Its config can change while its files do not.
-	if p.byID(folder) == nil {
-		p.Versions = append(p.Versions, version{ID: folder, Version: item.Version, AddedAt: now()})
-	}
-	p.byID(folder).Spec = item.Spec
-	p.byID(folder).sumUp(&content)
-	p.Offered, p.Position = folder, position
-	p.retain(keptCopies, true)
-	return errors.Join(s.put(bundlesBucket, s.key(folder), content), s.save(p))
-}
-
-// dropCopies deletes all that came from an upstream.
-func (s *shelf) dropCopies() error {
-	all, err := s.pilets()
-	for _, p := range all {
-		p.drop((*version).mirrored)
-		err = errors.Join(err, s.save(p))
-	}
-	return errors.Join(err, s.dropUnlisted(nil))
+	return keep(&bundle{Fields: item.Fields, Entry: copied.Entry, Dependencies: copied.Dependencies, Copy: &copied.Copy}, files)
 }

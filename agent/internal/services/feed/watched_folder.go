@@ -196,7 +196,7 @@ func (s *Service) publishFile(feed, name, stamp string) error {
 		return s.packageTooLarge()
 	}
 	remember := func(records *shelf) error { return records.put(watchedBucket, records.key(name), stamp) }
-	published, err := s.publish(s.life, feed, "", io.NewSectionReader(file, 0, size), remember)
+	published, err := s.publish(s.life, feed, audience{}, io.NewSectionReader(file, 0, size), remember)
 	if errors.Is(err, errRepeat) {
 		return s.update(feed, remember)
 	}

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"webdm/internal/hiddenfile"
 )
 
 // The name and the help of the flag that sets Rule.Hidden.
@@ -89,7 +91,7 @@ func (r Rule) objection(entry fs.DirEntry) string {
 	switch {
 	case isOdd(entry.Name()):
 		return hasOddName
-	case !r.Hidden && isHiddenName(entry.Name()):
+	case !r.Hidden && hiddenfile.Is(entry.Name()):
 		return isHidden
 	case !entry.IsDir() && !entry.Type().IsRegular(): // A link could publish what lies outside the folder.
 		return isSpecial
@@ -99,15 +101,4 @@ func (r Rule) objection(entry fs.DirEntry) string {
 
 func isOdd(name string) bool {
 	return !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl)
-}
-
-// isHiddenName covers what Windows, macOS and Office hide by a flag, which a copy to another system loses.
-func isHiddenName(name string) bool {
-	switch strings.ToLower(name) {
-	case ".well-known": // RFC 8615 sets it aside for what a site wants found.
-		return false
-	case "thumbs.db", "desktop.ini", "$recycle.bin", "system volume information", "__macosx":
-		return true
-	}
-	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$")
 }

@@ -15,6 +15,7 @@ const (
 	Script     = "text/javascript; charset=utf-8"
 	Stylesheet = "text/css; charset=utf-8"
 	HTML       = "text/html; charset=utf-8"
+	JSON       = "application/json"
 	Unknown    = "application/octet-stream"
 )
 
@@ -38,7 +39,7 @@ func MediaType(name string) string {
 	case "csv", "vtt":
 		return "text/" + extension + "; charset=utf-8"
 	case "json", "map":
-		return "application/json"
+		return JSON
 	case "webmanifest":
 		return "application/manifest+json"
 	case "wasm", "pdf", "xml", "zip":
@@ -75,10 +76,19 @@ func MediaType(name string) string {
 	return Unknown
 }
 
+// IsAsset reports whether name ends like a file that a web app loads, and so is no route and no ordinary word.
+func IsAsset(name string) bool {
+	// These have no media type that matters: .NET's assemblies and data, translations, models and animations.
+	const untyped = ".dll.pdb.dat.blat.webcil.bin.data.yaml.yml.ftl.po.mo.properties.glsl.frag.vert.hdr.ktx2.riv.lottie.mov.geojson.topojson."
+	extension := strings.ToLower(path.Ext(name))
+	return MediaType(name) != Unknown || len(extension) > 1 && strings.Contains(untyped, extension+".")
+}
+
 func compresses(name string) bool {
 	kind := MediaType(name)
 	return strings.HasPrefix(kind, "text/") || strings.HasSuffix(kind, "json") || strings.HasSuffix(kind, "xml") ||
-		strings.HasSuffix(kind, "wasm") || strings.HasSuffix(kind, "tf") || strings.HasSuffix(kind, "bmp")
+		strings.HasSuffix(kind, "wasm") || strings.HasSuffix(kind, "tf") || strings.HasSuffix(kind, "bmp") ||
+		strings.HasSuffix(name, ".dll")
 }
 
 // Limits bound one version of a pilet.

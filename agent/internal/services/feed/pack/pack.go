@@ -4,6 +4,7 @@ package pack
 
 import (
 	"bufio"
+	"bytes"
 	"compress/gzip"
 	"crypto/rand"
 	"crypto/sha256"
@@ -32,6 +33,16 @@ type File struct {
 	GzipOffset int64  `json:"gzip_offset,omitempty"`
 	GzipSize   int64  `json:"gzip_size,omitempty"`
 	SHA256     string `json:"sha256"`
+	// Source is set for a mirrored file.
+	Source Source `json:"source,omitzero"`
+}
+
+// Source is what it takes to ask an upstream whether a file has changed.
+type Source struct {
+	ETag     string `json:"etag,omitempty"`
+	Modified string `json:"modified,omitempty"`
+	// SHA256 is the upstream's own sum, where the stored file has links that were rewritten.
+	SHA256 string `json:"sha256,omitempty"`
 }
 
 // Store is a folder of packs.
@@ -78,6 +89,36 @@ func (s *Store) Spool(body io.Reader) (*atomicfile.File, int64, error) {
 	return file, size, nil
 }
 
+// Parked is a body that waits for its turn to be added to a pack, which takes one file at a time.
+type Parked struct {
+	*io.SectionReader
+	file *atomicfile.File
+}
+
+// Discard frees its room.
+func (p *Parked) Discard() {
+	if p != nil && p.file != nil {
+		p.file.Discard()
+	}
+}
+
+// Park reads body to its end, into memory if it is small. Unlike the Writer's other methods, it is for concurrent use.
+func (w *Writer) Park(body io.Reader) (*Parked, error) {
+	const inMemory = 64 << 10
+	start, err := io.ReadAll(io.LimitReader(body, inMemory))
+	if err != nil {
+		return nil, err
+	}
+	if len(start) < inMemory {
+		return &Parked{SectionReader: io.NewSectionReader(bytes.NewReader(start), 0, int64(len(start)))}, nil
+	}
+	file, size, err := w.store.Spool(io.MultiReader(bytes.NewReader(start), body))
+	if err != nil {
+		return nil, err
+	}
+	return &Parked{SectionReader: io.NewSectionReader(file, 0, size), file: file}, nil
+}
+
 // Writer makes one pack.
 type Writer struct {
 	Name string
@@ -100,13 +141,13 @@ func (s *Store) Create() (*Writer, error) {
 	return &Writer{Name: rand.Text(), Files: map[string]File{}, store: s, file: file, out: s.reserve.Writer(file)}, nil
 }
 
-// Add appends a file. After an error the Writer is fit only for Discard.
+// Add appends a file, in place of any with that path. After an error the Writer is fit only for Discard.
 func (w *Writer) Add(path string, body io.Reader) error {
 	digest := sha256.New()
 	size, err := io.Copy(io.MultiWriter(w.out, digest), body)
+	w.Size += size - w.Files[path].Size
 	w.Files[path] = File{Pack: w.Name, Offset: w.end, Size: size, SHA256: hex.EncodeToString(digest.Sum(nil))}
 	w.end += size
-	w.Size += size
 	return err
 }
 

@@ -21,9 +21,11 @@ const (
 	maxMarker     = 64 << 10
 	maxSpecLength = 64
 	wordLetters   = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
-	// containerSign is in the runtime of each of webpack's module federation containers.
-	containerSign = `"Container initialization failed as it has already been initialized with a different share scope"`
 )
+
+// containerSigns are texts of which a module federation container has one, however it is minified: webpack's own
+// error, and the global of the runtime that rspack and @module-federation/enhanced use.
+const containerSigns = "Container initialization failed as it has already been initialized with a different share scope\n__FEDERATION__\ninitContainer"
 
 // Format is what a loader needs to know to run an entry file.
 type Format struct {
@@ -34,7 +36,7 @@ type Format struct {
 	Dependencies map[string]string
 }
 
-func detectFormat(entry *io.SectionReader) (Format, error) {
+func detectFormat(name string, entry *io.SectionReader) (Format, error) {
 	head := make([]byte, min(entry.Size(), maxMarker))
 	if _, err := entry.ReadAt(head, 0); err != nil && !errors.Is(err, io.EOF) {
 		return Format{}, err
@@ -48,12 +50,15 @@ func detectFormat(entry *io.SectionReader) (Format, error) {
 	if err != nil {
 		return format, err
 	}
-	old, current, container := sha1.New(), sha256.New(), &finder{wanted: []byte(containerSign)}
+	old, current, container := sha1.New(), sha256.New(), &finder{wanted: containerSigns}
 	if _, err := io.Copy(io.MultiWriter(old, current, container), entry); err != nil {
 		return format, err
 	}
 	if format.Spec == "" && container.found && declaresGlobal(start) {
 		format.Spec = "mf"
+	}
+	if format.Spec == "" && strings.HasSuffix(name, ".json") { // Native Federation's remoteEntry.json.
+		format.Spec = "nf"
 	}
 	if format.Spec = cmp.Or(format.Spec, "v0"); format.Spec == "v0" {
 		format.Hash = hex.EncodeToString(old.Sum(nil))
@@ -103,23 +108,31 @@ func parseMarker(line string) (format Format, err error) {
 	return format, err
 }
 
-// declaresGlobal reports whether a script opens with "var NAME;".
+// declaresGlobal reports whether a script opens with "var NAME;", after any banner.
 func declaresGlobal(script string) bool {
+	for _, preamble := range [][2]string{{"/*", "*/"}, {"//", "\n"}, {`"use strict"`, ";"}} {
+		for script = strings.TrimSpace(script); strings.HasPrefix(script, preamble[0]); script = strings.TrimSpace(script) {
+			_, script, _ = strings.Cut(script, preamble[1])
+		}
+	}
 	name, declares := strings.CutPrefix(script, "var ")
 	rest := strings.TrimLeft(name, wordLetters+"$")
 	return declares && rest != name && strings.HasPrefix(rest, ";")
 }
 
-// finder looks for a text in what is written to it.
+// finder looks for any of the lines of wanted in what is written to it.
 type finder struct {
-	wanted, tail []byte
-	found        bool
+	wanted string
+	tail   []byte
+	found  bool
 }
 
 func (f *finder) Write(piece []byte) (int, error) {
 	if !f.found {
 		f.tail = append(f.tail, piece...)
-		f.found = bytes.Contains(f.tail, f.wanted)
+		for line := range strings.SplitSeq(f.wanted, "\n") {
+			f.found = f.found || bytes.Contains(f.tail, []byte(line))
+		}
 		f.tail = append(f.tail[:0], f.tail[max(0, len(f.tail)-len(f.wanted)):]...)
 	}
 	return len(piece), nil

@@ -56,7 +56,7 @@ func readManifest(content io.Reader) (manifest Manifest, err error) {
 		return manifest, route.BadRequest(`"custom" in package.json is not valid UTF-8: save the file in that encoding`)
 	}
 	if !validName(manifest.Name) {
-		return manifest, route.BadRequest(`the "name" in package.json cannot be %.100q: use an npm name in lower case, such as my-pilet or @acme/my-pilet`, manifest.Name)
+		return manifest, route.BadRequest(`the "name" in package.json cannot be %.100q: use an npm name, such as my-pilet or @acme/my-pilet`, manifest.Name)
 	}
 	if _, err := semver.StrictNewVersion(manifest.Version); err != nil || len(manifest.Version) > maxVersionLength {
 		return manifest, route.BadRequest(`the "version" in package.json cannot be %.100q: use a semantic version such as 1.2.3, of up to %d characters`, manifest.Version, maxVersionLength)
@@ -66,7 +66,7 @@ func readManifest(content io.Reader) (manifest Manifest, err error) {
 
 func validName(name string) bool {
 	plain := func(part string) bool {
-		return part != "" && part[0] != '.' && strings.Trim(part, "abcdefghijklmnopqrstuvwxyz0123456789-._") == ""
+		return part != "" && part[0] != '.' && strings.Trim(part, wordLetters+"-.") == ""
 	}
 	if len(name) > maxNameLength {
 		return false

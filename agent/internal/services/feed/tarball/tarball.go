@@ -59,7 +59,7 @@ func Unpack(source *io.SectionReader, limits pack.Limits, files *pack.Writer) (p
 		return nil
 	})
 	if err == nil {
-		pilet.Format, err = detectFormat(files.Read(pilet.Entry))
+		pilet.Format, err = detectFormat(pilet.Entry, files.Read(pilet.Entry))
 	}
 	return pilet, err
 }

@@ -16,14 +16,17 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/services/feed/pack"
+	"webdm/internal/await"
 )
 
 const (
 	maxRedirects = 5
+	maxDownloads = 32
 	// Patience is how long an upstream may stay silent during a sync.
 	Patience = 20 * time.Second
 	// longestDownload ends an answer that trickles.
@@ -59,7 +62,7 @@ func IsAbsent(err error) bool {
 	return ok && fault.absent
 }
 
-// Client makes the requests of one sync, or for one missing file. It is not for concurrent use.
+// Client makes the requests of one sync, or for one missing file. Once Feed has returned, it is for concurrent use.
 type Client struct {
 	source   Source
 	feed     *url.URL
@@ -68,6 +71,9 @@ type Client struct {
 	ways     *ways
 	// etag is that of the last sound answer to Feed.
 	etag string
+	// downloads bounds the requests that are under way, and gently lets one at a time ask a server that is busy.
+	downloads await.Slots
+	gently    sync.Mutex
 }
 
 // NewClient takes the zone in which the upstream was found before. With none, the first call has to be Feed.
@@ -76,7 +82,7 @@ func NewClient(source Source, zone Zone, patience time.Duration, proxy outbound.
 	if err != nil {
 		return nil, err
 	}
-	c := &Client{source: source, feed: feed, patience: patience, guard: &guard{home: zone}}
+	c := &Client{source: source, feed: feed, patience: patience, guard: &guard{home: zone}, downloads: make(await.Slots, maxDownloads)}
 	c.ways = &ways{
 		guard: c.guard, proxy: proxy, upstream: Origin(feed), patience: patience,
 		lookup: net.DefaultResolver.LookupNetIP, byOrigin: map[string]*http.Transport{},
@@ -116,8 +122,8 @@ type answer struct {
 	close    func()
 }
 
-// get returns a 200 answer, or a 304 if etag is set. The caller calls its close.
-func (c *Client) get(ctx context.Context, target *url.URL, etag string) (*answer, error) {
+// get returns a 200 answer, or a 304 for a file that is held. The caller calls its close.
+func (c *Client) get(ctx context.Context, target *url.URL, held pack.Source) (*answer, error) {
 	ctx, expire := context.WithTimeoutCause(ctx, longestDownload, fmt.Errorf("it took over %s", longestDownload))
 	ctx, cancel := context.WithCancelCause(ctx)
 	silence := time.AfterFunc(c.patience, func() { cancel(fmt.Errorf("nothing came for %s", c.patience)) })
@@ -126,7 +132,7 @@ func (c *Client) get(ctx context.Context, target *url.URL, etag string) (*answer
 		cancel(nil)
 		expire()
 	}
-	response, err := c.follow(ctx, target, etag)
+	response, err := c.follow(ctx, target, held)
 	if err != nil {
 		defer end()
 		return nil, faultAt(target, "cannot be reached: %v", cmp.Or(context.Cause(ctx), err))
@@ -145,7 +151,7 @@ func (c *Client) get(ctx context.Context, target *url.URL, etag string) (*answer
 		end()
 	}}
 	status := response.StatusCode
-	if status == http.StatusOK || status == http.StatusNotModified && etag != "" {
+	if status == http.StatusOK || status == http.StatusNotModified && held.ETag+held.Modified != "" {
 		return got, nil
 	}
 	defer got.close()
@@ -164,14 +170,16 @@ func (c *Client) get(ctx context.Context, target *url.URL, etag string) (*answer
 }
 
 // follow takes redirects itself, since http.Client would pass credentials on to other ports and subdomains.
-func (c *Client) follow(ctx context.Context, target *url.URL, etag string) (*http.Response, error) {
+func (c *Client) follow(ctx context.Context, target *url.URL, held pack.Source) (*http.Response, error) {
 	for range maxRedirects + 1 {
 		request := (&http.Request{Method: http.MethodGet, URL: target, Header: http.Header{"User-Agent": {"webdm"}, "Accept": {"*/*"}}}).WithContext(ctx)
 		if c.source.Authorization != "" && Origin(target) == Origin(c.feed) {
 			request.Header.Set("Authorization", c.source.Authorization)
 		}
-		if etag != "" {
-			request.Header.Set("If-None-Match", etag)
+		if held.ETag != "" {
+			request.Header.Set("If-None-Match", held.ETag)
+		} else if held.Modified != "" {
+			request.Header.Set("If-Modified-Since", held.Modified)
 		}
 		response, err := c.ways.roundTrip(request)
 		if err != nil {

@@ -2,35 +2,28 @@ package upstream
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
+	"maps"
 	"net/http"
 	"net/url"
 	"path"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"webdm/agent/internal/services/feed/pack"
 )
 
-// elsewhere holds, in a folder each, the dependencies that are not beside the entry file.
-const elsewhere = "_deps/"
-
-// maxListed is above the highest feed.max_files. A longer answer is taken for no listing.
-const maxListed = 200_000
-
-// Copy is where the files of a mirrored pilet came from.
-type Copy struct {
-	Fingerprint string `json:"fingerprint"`
-	// Complete is set when the upstream listed the pilet's files.
-	Complete bool `json:"complete"`
-	// Folders gives the upstream's URL for each folder of the copy; "" is the entry file's.
-	Folders map[string]string `json:"folders"`
-	Zone    Zone              `json:"zone"`
-}
+const (
+	// maxListed is above the highest feed.max_files. A longer answer is taken for no listing.
+	maxListed = 200_000
+	// perCopy is how many of one pilet's files are fetched at once. It leaves some of maxDownloads to the others.
+	perCopy = 24
+	// maxNoted bounds each of a Copy's lists of what it does not have.
+	maxNoted = 64
+)
 
 // Copied is a Copy, and the paths in it that replace the item's URLs.
 type Copied struct {
@@ -39,66 +32,146 @@ type Copied struct {
 	Dependencies map[string]string
 }
 
-// copier fetches one pilet into a pack.
+// need is how sure it is that a file is wanted, and so what its absence means.
+type need int
+
+const (
+	// guessed is any text that looks like a file's name. Bundles do name files that were never packed.
+	guessed need = iota
+	// loaded is in a tag, an import or a stylesheet. The copy is served without it, and says so.
+	loaded
+	// required is in the item or in the upstream's listing. There is no copy without it.
+	required
+)
+
+// wanted is a file to fetch.
+type wanted struct {
+	name   string
+	target *url.URL
+	need   need
+	// root is the folder that its bundler puts in front of names at run time.
+	root string
+	// borrowed is set for a file of a third party, whose failures must not hold the copy back.
+	borrowed bool
+	failure  error
+}
+
+// copier fetches one pilet or shell into a pack.
 type copier struct {
 	*Client
 	Copied
+	item   *Item
 	files  *pack.Writer
 	limits pack.Limits
+	// received counts the bytes of all downloads, also those under way.
+	received atomic.Int64
+
+	// wants is by path. Of those, queue has the ones to fetch, and unread the ones to scan.
+	wants         map[string]*wanted
+	queue, unread []*wanted
+	guesses       int
+	scanners      map[string]*scanner
+	links         []link
 	// sawAbsence is set once a listing or a guessed file was taken to be absent.
 	sawAbsence bool
 }
 
-// Copy adds all of the item's files that can be found to files: those that the upstream lists or,
-// where it has no listing, those that the code names.
-func (c *Client) Copy(ctx context.Context, item *Item, files *pack.Writer, limits pack.Limits) (Copied, error) {
-	job := &copier{Client: c, files: files, limits: limits}
-	job.Copied.Copy = Copy{Fingerprint: item.Fingerprint(), Folders: map[string]string{}, Zone: c.guard.zone()}
-	job.Dependencies = map[string]string{}
-	err := job.copyEntry(ctx, item)
-	for name, target := range item.dependencies {
-		if err == nil {
-			job.Dependencies[name] = job.place(target)
-			err = job.fetch(ctx, target, job.Dependencies[name])
-		}
-	}
-	if err == nil {
-		err = job.copyNamed(ctx)
-	}
-	if err == nil && job.sawAbsence {
-		err = c.confirmFeed(ctx)
-	}
-	return job.Copied, err
+func (c *Client) newCopier(item *Item, files *pack.Writer, limits pack.Limits) *copier {
+	job := &copier{Client: c, item: item, files: files, limits: limits, wants: map[string]*wanted{}, scanners: map[string]*scanner{}}
+	job.Folders, job.Dependencies = map[string]string{}, map[string]string{}
+	return job
 }
 
-// confirmFeed tells files that are absent from a captive portal that has begun to answer for all of them.
-func (c *Client) confirmFeed(ctx context.Context) error {
-	if _, _, err := c.Feed(ctx, c.etag); !errors.Is(err, ErrUnchanged) {
+// Copy adds all of the item's files that can be found to files: those that the upstream lists, those that the code
+// names, and those of hints, which are Portable paths that an earlier copy had to learn.
+func (c *Client) Copy(ctx context.Context, item *Item, hints []string, files *pack.Writer, limits pack.Limits) (Copied, error) {
+	job := c.newCopier(item, files, limits)
+	start := job.startPilet
+	if item.isShell {
+		start = job.startShell
+	}
+	if err := start(ctx); err != nil {
+		return Copied{}, err
+	}
+	job.Fingerprint, job.Zone = item.Fingerprint(), c.guard.zone()
+	for _, hint := range hints {
+		job.guess(job.unported(hint), job.Home)
+	}
+	if err := job.fetchAll(ctx); err != nil {
+		return Copied{}, err
+	}
+	if job.sawAbsence && !item.isShell {
+		if err := c.ConfirmFeed(ctx); err != nil {
+			return Copied{}, err
+		}
+	}
+	job.Learned = slices.DeleteFunc(slices.Clone(hints), func(hint string) bool { return !job.holds(job.unported(hint)) })
+	job.noteFailures()
+	if err := job.relink(); err != nil {
+		return Copied{}, err
+	}
+	if !item.isShell {
+		job.flatten()
+	}
+	return job.Copied, nil
+}
+
+func (c *copier) unported(hint string) string {
+	if strings.HasPrefix(hint, elsewhere) {
+		return hint
+	}
+	return c.Home + hint
+}
+
+func (c *copier) holds(name string) bool {
+	_, held := c.files.Files[name]
+	return held
+}
+
+// ConfirmFeed tells files that are absent from a captive portal that has begun to answer for all of them.
+func (c *Client) ConfirmFeed(ctx context.Context) error {
+	_, _, err := c.readFeed(ctx, c.etag)
+	if errors.Is(err, ErrUnchanged) {
+		return nil
+	}
+	return err
+}
+
+func (c *copier) startPilet(ctx context.Context) error {
+	if c.item.link == nil {
+		c.Complete = true
+		if err := c.item.verify(sectionOf(c.item.text("content"))); err != nil {
+			return err
+		}
+	} else if err := c.copyEntry(ctx); err != nil {
 		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.item.dependencies)) {
+		target := c.item.dependencies[name]
+		c.Dependencies[name] = c.place(target, ".js")
+		root, _ := path.Split(c.Dependencies[name])
+		if _, reached := c.reachOf(root); !reached {
+			c.Reach = append(c.Reach, root)
+		}
+		c.want(wanted{name: c.Dependencies[name], target: target, need: required, root: root})
 	}
 	return nil
 }
 
-func (c *copier) copyEntry(ctx context.Context, item *Item) error {
-	if item.link == nil {
-		c.Complete = true
-		content := item.text("content")
-		return item.verify(io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))))
-	}
-	folder := folderOf(item.link)
-	c.Folders[""], c.Entry = folder.String(), scriptName(item.link)
-	if err := c.fetch(ctx, item.link, c.Entry); err != nil {
+func (c *copier) copyEntry(ctx context.Context) error {
+	c.settleHome(c.item.link)
+	c.Entry = c.Home + fileName(c.item.link, ".js")
+	c.wants[c.Entry] = &wanted{name: c.Entry, target: c.item.link, need: required, root: c.Home}
+	if err := c.keep(c.download(ctx, c.wants[c.Entry])); err != nil {
 		return err
 	}
-	if err := item.verify(c.files.Read(c.Entry)); err != nil {
+	if err := c.item.verify(c.files.Read(c.Entry)); err != nil {
 		return err
 	}
-	listed, err := c.listing(ctx, folder)
+	listed, err := c.listing(ctx, folderOf(c.item.link))
 	c.sawAbsence = listed == nil
 	for _, name := range listed {
-		if err == nil {
-			err = c.fetch(ctx, c.locate(name), name)
-		}
+		c.want(wanted{name: c.Home + name, target: c.locate(c.Home + name), need: required, root: c.Home})
 	}
 	return err
 }
@@ -119,141 +192,102 @@ func (c *copier) listing(ctx context.Context, folder *url.URL) ([]string, error)
 		// Complete is false from a webdm whose own copy is in doubt.
 		Complete bool
 	}{Complete: true}
-	if err != nil || json.Unmarshal(document, &listing) != nil || !slices.Contains(listing.Items, c.Entry) {
+	if err != nil || json.Unmarshal(document, &listing) != nil || !slices.Contains(listing.Items, c.Portable(c.Entry)) {
 		return nil, err
 	}
-	usable := slices.DeleteFunc(slices.Clone(listing.Items), func(name string) bool { return c.locate(name) == nil })
+	if len(listing.Items) > c.limits.Files {
+		return nil, c.tooManyFiles(folder)
+	}
+	usable := slices.DeleteFunc(slices.Clone(listing.Items), func(name string) bool { return c.locate(c.Home+name) == nil })
 	c.Complete = listing.Complete && len(usable) == len(listing.Items)
 	return usable, nil
 }
 
-func folderOf(file *url.URL) *url.URL { return file.ResolveReference(&url.URL{Path: "./"}) }
-
-// scriptName gives a script an extension if it has none, since the media type comes from that.
-func scriptName(file *url.URL) string {
-	_, name := path.Split(file.Path)
-	if !pack.ValidPath(name) {
-		name = ""
+// place chooses the path in the copy for a file that is named by its URL.
+func (c *copier) place(target *url.URL, extension string) string {
+	folder, name := c.placeFolder(folderOf(target)), fileName(target, extension)
+	// Two that differ in their queries alone can be different files.
+	if other := c.wants[folder+name]; other != nil && other.target.String() != target.String() {
+		name = shortHash(target.String(), 4) + "-" + name
 	}
-	if kind := pack.MediaType(name); kind != pack.Script && kind != pack.Stylesheet && path.Ext(name) != ".json" {
-		return cmp.Or(name, "index") + ".js"
+	if !pack.ValidPath(folder + name) {
+		name = shortHash(target.String(), 8) + withExtension(path.Ext(name[max(0, len(name)-8):]), extension)
 	}
-	return name
+	return folder + name
 }
 
-// place chooses a dependency's path in the copy.
-func (c *copier) place(target *url.URL) string {
-	folder, name := folderOf(target).String(), scriptName(target)
-	if root, hasEntry := c.Folders[""]; hasEntry && target.RawQuery == "" && strings.HasPrefix(folder, root) {
-		if below, err := url.PathUnescape(folder[len(root):]); err == nil && pack.ValidPath(below+name) {
-			return below + name
+func (c *copier) want(file wanted) {
+	if known := c.wants[file.name]; known != nil {
+		known.need = max(known.need, file.need)
+		return
+	}
+	if file.need != required {
+		if file.target == nil || c.guesses >= maxGuesses {
+			return
 		}
+		c.guesses++
 	}
-	own := elsewhere + shortHash(folder+"?"+target.RawQuery, 6) + "/"
-	c.Folders[own] = folder
-	return own + name
+	c.wants[file.name] = &file
+	c.queue = append(c.queue, &file)
 }
 
-// folder is the one of Folders that holds name.
-func (c *Copy) folder(name string) (longest string) {
-	for prefix := range c.Folders {
-		if len(prefix) > len(longest) && strings.HasPrefix(name, prefix) {
-			longest = prefix
+func (c *copier) guess(name, root string) {
+	if !c.Certain(name) {
+		c.want(wanted{name: name, target: c.locate(name), root: root})
+	}
+}
+
+// fetchAll fetches what is wanted, and then what that names. Only the downloads run in parallel.
+func (c *copier) fetchAll(ctx context.Context) (err error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	arrivals := make(chan arrival)
+	for running := 0; ; running-- {
+		for ; err == nil && len(c.unread) > 0; c.unread = c.unread[1:] {
+			err = c.follow(c.unread[0])
 		}
-	}
-	return longest
-}
-
-// locate gives the upstream's URL of a path in the copy, or nil if it can have none.
-func (c *Copy) locate(name string) *url.URL {
-	prefix := c.folder(name)
-	base, err := url.Parse(c.Folders[prefix])
-	// Some servers take "..;" for "..".
-	if err != nil || !IsWeb(base) || !pack.ValidPath(name) || strings.Contains(name, "..;") {
-		return nil
-	}
-	return base.ResolveReference(&url.URL{Path: "./" + name[len(prefix):]})
-}
-
-// Certain reports whether the copy is known to hold name if the upstream does.
-func (c *Copy) Certain(name string) bool { return c.Complete && c.folder(name) == "" }
-
-// fetch adds a file, unless it is there.
-func (c *copier) fetch(ctx context.Context, target *url.URL, name string) error {
-	if _, held := c.files.Files[name]; held {
-		return nil
-	}
-	got, err := c.get(ctx, target, "")
-	if err != nil {
-		return err
-	}
-	defer got.close()
-	if page, err := got.isWebPage(name); err != nil {
-		return err
-	} else if page {
-		fault := faultAt(target, "answered with a web page in place of the file, as a captive portal does")
-		fault.absent = true
-		return fault
-	}
-	if len(c.files.Files) >= c.limits.Files {
-		return faultAt(target, "is past the limit of %d files a pilet: raise feed.max_files", c.limits.Files)
-	}
-	room := c.limits.Bytes - c.files.Size
-	if got.response.ContentLength <= room {
-		if err := c.files.Add(name, io.LimitReader(got, room+1)); err != nil || c.files.Size <= c.limits.Bytes {
+		for ; err == nil && len(c.queue) > 0 && running < perCopy; running++ {
+			next := c.queue[0]
+			c.queue = c.queue[1:]
+			go func() { arrivals <- c.download(ctx, next) }()
+		}
+		if running == 0 {
 			return err
 		}
+		if err == nil {
+			err = c.keep(<-arrivals)
+		} else {
+			cancel()
+			(<-arrivals).body.Discard()
+		}
 	}
-	return faultAt(target, "takes the pilet over the limit of %d bytes: raise feed.max_unpacked_size", c.limits.Bytes)
 }
 
-// copyNamed fetches what the scripts and stylesheets name, and then what those name. A name is
-// only a guess, and bundles do ask for files that were never packed, so it may be absent.
-func (c *copier) copyNamed(ctx context.Context) error {
-	var unread []string
-	for name := range c.files.Files {
-		if !c.Certain(name) {
-			unread = append(unread, name)
+// noteFailures lists what the copy does without.
+func (c *copier) noteFailures() {
+	for _, name := range slices.Sorted(maps.Keys(c.wants)) {
+		switch file := c.wants[name]; {
+		case file.failure == nil:
+		case file.need == loaded && len(c.Lacks) < maxNoted:
+			c.Lacks = append(c.Lacks, Lack{URL: file.target.String(), Name: path.Base(name), Reason: file.failure.Error()})
+		case file.need == guessed && len(c.Absent) < maxNoted:
+			c.Absent = append(c.Absent, name)
 		}
 	}
-	scanners, tried := map[string]*scanner{}, map[string]bool{}
-	for ; len(unread) > 0; unread = unread[1:] {
-		root := c.folder(unread[0])
-		if scanners[root] == nil {
-			scanners[root] = &scanner{}
-		}
-		guesses, err := scanners[root].scan(unread[0][len(root):], c.files.Read(unread[0]))
-		if err != nil {
-			return err
-		}
-		for _, guess := range guesses {
-			name := root + guess
-			target := c.locate(name)
-			if _, held := c.files.Files[name]; held || tried[name] || target == nil || len(tried) >= maxGuesses {
-				continue
-			}
-			tried[name] = true
-			if err := c.fetch(ctx, target, name); err == nil {
-				unread = append(unread, name)
-			} else if c.sawAbsence = true; !IsAbsent(err) {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // Missing adds one file that a browser asked for and the copy lacks.
 func (c *Client) Missing(ctx context.Context, held *Copy, name string, files *pack.Writer, room pack.Limits) error {
 	target := held.locate(name)
+	reach, _ := held.reachOf(name)
 	// Anyone may choose the name. With a pilet above the feed's own path, the credentials would open all of the upstream to them.
-	if target == nil || c.source.Authorization != "" && Origin(target) == Origin(c.feed) && c.isAboveFeed(held.Folders[held.folder(name)]) {
+	if !held.MayHave(name) || c.source.Authorization != "" && Origin(target) == Origin(c.feed) && c.isAboveFeed(held.locate(reach+"x")) {
 		return &Error{message: "the file cannot be asked for", absent: true}
 	}
-	return (&copier{Client: c, files: files, limits: room}).fetch(ctx, target, name)
+	job := c.newCopier(&Item{}, files, room)
+	return job.keep(job.download(ctx, &wanted{name: name, target: target, need: required}))
 }
 
-func (c *Client) isAboveFeed(folder string) bool {
-	address, err := url.Parse(folder)
-	return err != nil || strings.HasPrefix(c.feed.Path+"/", address.Path)
+func (c *Client) isAboveFeed(file *url.URL) bool {
+	return file == nil || strings.HasPrefix(c.feed.Path+"/", folderOf(file).Path)
 }

@@ -19,6 +19,7 @@ import (
 	"unicode"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/agent/internal/services/feed/pack"
 	"webdm/internal/usertext"
 )
 
@@ -43,15 +44,29 @@ type Item struct {
 	Name, Version, Spec string
 	// Fields is all that the upstream says of it but the link and the dependencies, to be passed on.
 	Fields map[string]json.RawMessage
+	// Problem says why the item cannot be copied. Of the other fields, only Name is then of use.
+	Problem error
 
 	// link is nil for a pilet whose code is in its "content" field.
 	link            *url.URL
+	isShell         bool
 	dependencies    map[string]*url.URL
 	integrity, hash string
 }
 
+// ShellItem stands for the web app at address, which is copied much as a pilet is.
+func ShellItem(address string) (*Item, error) {
+	link, err := url.Parse(address)
+	return &Item{Name: "the shell", link: link, isShell: true}, err
+}
+
 // Feed reads the upstream's items, and the ETag to give next time.
-func (c *Client) Feed(ctx context.Context, etag string) ([]Item, string, error) {
+func (c *Client) Feed(ctx context.Context, etag string) (items []Item, next string, err error) {
+	items, c.etag, err = c.readFeed(ctx, etag)
+	return items, c.etag, err
+}
+
+func (c *Client) readFeed(ctx context.Context, etag string) ([]Item, string, error) {
 	document, response, err := c.document(ctx, c.feed, etag)
 	if err != nil {
 		return nil, "", err
@@ -63,14 +78,13 @@ func (c *Client) Feed(ctx context.Context, etag string) ([]Item, string, error) 
 	if err != nil {
 		return nil, "", faultAt(c.feed, "is not a pilet feed: %v", err)
 	}
-	c.etag = response.Header.Get("Etag")
-	return items, c.etag, nil
+	return items, response.Header.Get("Etag"), nil
 }
 
 func (c *Client) document(ctx context.Context, target *url.URL, etag string) ([]byte, *http.Response, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, documentWait, fmt.Errorf("it took over %s", documentWait))
 	defer cancel()
-	got, err := c.get(ctx, target, etag)
+	got, err := c.get(ctx, target, pack.Source{ETag: etag})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -106,16 +120,24 @@ func parseFeed(document []byte, base *url.URL) ([]Item, error) {
 		var item Item
 		var text json.RawMessage
 		if list.Decode(&text) != nil || len(text) > maxItem || json.Unmarshal(text, &item.Fields) != nil || len(item.Fields) > maxFields {
-			return nil, fmt.Errorf("item %d is not an object of up to %d fields and %d bytes", number, maxFields, maxItem)
+			item.Name = item.text("name")
+			item.Problem = &Error{message: fmt.Sprintf("it is not an object of up to %d fields and %d bytes", maxFields, maxItem)}
+		} else if err := item.parse(base); err != nil {
+			item.Problem = &Error{message: "it " + err.Error()}
 		}
-		if err := item.parse(base); err != nil {
-			return nil, fmt.Errorf("item %d (%.100q) %w", number, item.Name, err)
+		taken := slices.ContainsFunc(items, func(earlier Item) bool { return earlier.Name == item.Name })
+		if item.Name == "" || !isLabel(item.Name) || taken && item.text("name") == "" {
+			item.Name, taken = fmt.Sprintf("item-%d", number), false
 		}
-		if !slices.ContainsFunc(items, func(earlier Item) bool { return earlier.Name == item.Name }) {
+		if !taken {
 			items = append(items, item)
 		}
 	}
 	return items, nil
+}
+
+func isLabel(text string) bool {
+	return len(text) <= maxLabel && !strings.ContainsFunc(text, unicode.IsControl)
 }
 
 func (item *Item) text(field string) (value string) {
@@ -130,10 +152,12 @@ func (item *Item) parse(base *url.URL) (err error) {
 	})
 	item.Name, item.Version, item.Spec = item.text("name"), item.text("version"), item.text("spec")
 	item.integrity, item.hash = item.text("integrity"), item.text("hash")
-	for _, label := range []string{item.Name, item.Version, item.Spec} {
-		if item.Name == "" || len(label) > maxLabel || strings.ContainsFunc(label, unicode.IsControl) {
-			return fmt.Errorf("needs a name, and its name, version and spec must be lines of up to %d bytes", maxLabel)
-		}
+	if !isLabel(item.Name) || !isLabel(item.Version) || !isLabel(item.Spec) {
+		return fmt.Errorf("needs its name, version and spec as lines of up to %d bytes", maxLabel)
+	}
+	// A bundle holds several pilets. The loader needs no name for it, but the mirror's records do.
+	if bundle := item.text("bundle"); bundle != "" && item.text("requireRef") == "" {
+		item.Name, item.Spec = cmp.Or(item.Name, "bundle-"+strings.ReplaceAll(bundle, "/", "-")), cmp.Or(item.Spec, "bundle")
 	}
 	if item.Spec == "" {
 		if item.Spec = "v0"; item.text("requireRef") != "" {

@@ -39,9 +39,10 @@ func parseIntegrity(value string) checksum {
 	return strongest
 }
 
-// verify checks the entry file. The loader would not: it checks integrity for v1 alone, and hash never.
-func (item *Item) verify(entry *io.SectionReader) error {
-	var checksums []checksum
+// Fixed reports whether the item's own words settle its code, so that a change would show in the feed.
+func (item *Item) Fixed() bool { return item.link == nil || len(item.checksums()) > 0 }
+
+func (item *Item) checksums() (checksums []checksum) {
 	if item.integrity != "" {
 		checksums = append(checksums, parseIntegrity(item.integrity))
 	}
@@ -51,7 +52,12 @@ func (item *Item) verify(entry *io.SectionReader) error {
 			checksums = append(checksums, checksum{"hash", algorithm, [][]byte{sum}})
 		}
 	}
-	for _, wanted := range checksums {
+	return checksums
+}
+
+// verify checks the entry file. The loader would not: it checks integrity for v1 alone, and hash never.
+func (item *Item) verify(entry *io.SectionReader) error {
+	for _, wanted := range item.checksums() {
 		if err := wanted.check(io.NewSectionReader(entry, 0, entry.Size())); err != nil {
 			return err
 		}

@@ -2,23 +2,32 @@ package upstream
 
 import (
 	"bytes"
+	"slices"
+	"strconv"
 	"strings"
+
+	"webdm/agent/internal/services/feed/pack"
 )
 
 const (
 	maxRules     = 16
 	maxRuleDepth = 8
+	maxTerms     = 16
 )
 
 // chunkRule gives the file of a webpack chunk. No name is in the code whole: the runtime
 // has functions such as `w.u=e=>({199:"a706cee4"}[e]||e)+".js"`, and calls such as `w.e(199)`.
 type chunkRule func(chunk string) (name string, known bool)
 
-func (s *scanner) learnChunks(script []byte) {
-	for _, function := range []string{".u=", ".u =", ".miniCssF=", ".miniCssF ="} {
+func (s *scanner) learnChunks(file string, script []byte) {
+	// Scripts are in .u. Stylesheets are in .miniCssF, or in .k where the bundler handles CSS itself.
+	for _, function := range []string{".u", ".k", ".miniCssF"} {
 		eachAfter(script, function, func(code *code) {
+			if !code.take("=") {
+				return
+			}
 			if rule := code.function(); rule != nil && len(s.rules) < maxRules {
-				s.rules = append(s.rules, rule)
+				s.rules, s.learned = append(s.rules, rule), true
 				for _, chunk := range code.keys {
 					s.addChunk(chunk)
 				}
@@ -26,19 +35,64 @@ func (s *scanner) learnChunks(script []byte) {
 		})
 	}
 	eachAfter(script, ".e(", func(code *code) {
-		if chunk, quoted := code.literal(); (quoted || chunk != "" && strings.Trim(chunk, "0123456789") == "") && code.take(")") {
+		if chunk, quoted := code.literal(); (quoted || isNumber(chunk)) && code.take(")") {
 			s.addChunk(chunk)
 		}
 	})
+	// An import of a computed name becomes a table, as in `{"./de.json":[MODULE,CHUNK,…]}`.
+	eachAfter(script, `"./`, func(code *code) {
+		if end := bytes.IndexByte(code.rest[:min(len(code.rest), pack.MaxPathLength)], '"'); end >= 0 {
+			code.rest = code.rest[end+1:]
+		}
+		if !code.take(":") || !code.take("[") {
+			return
+		}
+		for code.literal(); code.take(","); {
+			code.take("[")
+			if chunk, quoted := code.literal(); quoted || isNumber(chunk) {
+				s.addChunk(chunk)
+			}
+		}
+	})
+	eachAfter(script, ".p", func(code *code) {
+		if !code.take("=") {
+			return
+		}
+		if public, quoted := code.literal(); quoted && strings.HasSuffix(public, "/") && len(public) < pack.MaxPathLength && len(s.publicPaths) < maxRules {
+			if s.publicPaths == nil {
+				s.publicPaths = map[string]string{}
+			}
+			s.publicPaths[public], s.learned = file, true
+		}
+	})
 }
+
+func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
 
 func (s *scanner) addChunk(chunk string) {
 	if s.chunks == nil {
 		s.chunks = map[string]bool{}
 	}
-	if len(s.chunks) < maxGuesses {
-		s.chunks[chunk] = true
+	if len(s.chunks) < maxGuesses && !s.chunks[chunk] {
+		s.chunks[chunk], s.learned = true, true
 	}
+}
+
+// chunkNames gives the chunks' paths from the bundle's root, unless nothing has been learned since the last call.
+func (s *scanner) chunkNames() (names []string) {
+	if !s.learned {
+		return nil
+	}
+	s.learned = false
+	for _, rule := range s.rules {
+		for chunk := range s.chunks {
+			if name, known := rule(chunk); known && looksLikeFile(name) {
+				names = append(names, withoutQuery(name))
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func eachAfter(script []byte, sign string, visit func(*code)) {
@@ -69,15 +123,22 @@ func (c *code) take(token string) (found bool) {
 
 // literal reads a string, a number or a name.
 func (c *code) literal() (text string, quoted bool) {
-	if quoted = c.take(`"`); quoted {
-		inside, rest, _ := bytes.Cut(c.rest, []byte(`"`))
-		c.rest = rest
-		return string(inside), true
+	for _, quote := range []string{`"`, "'"} {
+		if c.take(quote) {
+			inside, rest, _ := bytes.Cut(c.rest, []byte(quote))
+			c.rest = rest
+			return string(inside), true
+		}
 	}
 	end := bytes.IndexFunc(c.rest, func(r rune) bool {
 		return r != '_' && r != '$' && (r < '0' || r > '9') && (r|0x20 < 'a' || r|0x20 > 'z')
 	})
 	text, c.rest = string(c.rest[:max(end, 0)]), c.rest[max(end, 0):]
+	// Minifiers write 1000 as 1e3.
+	if digits, zeros, short := strings.Cut(text, "e"); short && isNumber(digits) && isNumber(zeros) && len(zeros) == 1 {
+		count, _ := strconv.Atoi(zeros)
+		text = digits + strings.Repeat("0", count)
+	}
 	return text, false
 }
 
@@ -87,10 +148,48 @@ func (c *code) function() chunkRule {
 	c.parameter, _ = c.literal()
 	c.take(")")
 	c.take("=>")
-	if c.parameter == "" || c.take("{") && !c.take("return") {
+	if c.parameter == "" {
 		return nil
 	}
+	if c.take("{") {
+		return c.statements()
+	}
 	return c.either(0)
+}
+
+// statements reads the body that is not minified: any `if (e === CHUNK) return …;`, and then a return for the rest.
+func (c *code) statements() chunkRule {
+	special := map[string]chunkRule{}
+	for {
+		for c.take("//") {
+			_, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
+		}
+		if !c.take("if") {
+			break
+		}
+		if !c.take("(") || !c.take(c.parameter) || !c.take("===") {
+			return nil
+		}
+		chunk, _ := c.literal()
+		if !c.take(")") || !c.take("return") {
+			return nil
+		}
+		special[chunk], c.keys = c.either(0), append(c.keys, chunk)
+		c.take(";")
+	}
+	if !c.take("return") {
+		return nil
+	}
+	usual := c.either(0)
+	return func(chunk string) (string, bool) {
+		if rule := special[chunk]; rule != nil {
+			return rule(chunk)
+		}
+		if usual == nil {
+			return "", false
+		}
+		return usual(chunk)
+	}
 }
 
 // either reads `SUM || SUM`.
@@ -113,7 +212,6 @@ func (c *code) either(depth int) chunkRule {
 
 // sum reads `TERM + TERM + …`.
 func (c *code) sum(depth int) chunkRule {
-	const maxTerms = 16
 	var terms []chunkRule
 	for more := true; more; more = c.take("+") {
 		term := c.term(depth)
@@ -121,6 +219,34 @@ func (c *code) sum(depth int) chunkRule {
 			return nil
 		}
 	}
+	return joined(terms)
+}
+
+// template reads what follows the opening of a template literal.
+func (c *code) template(depth int) chunkRule {
+	var terms []chunkRule
+	for len(terms) <= maxTerms {
+		end := bytes.IndexAny(c.rest, "`$")
+		if end < 0 {
+			return nil
+		}
+		text := string(c.rest[:end])
+		c.rest = c.rest[end:]
+		if terms = append(terms, func(string) (string, bool) { return text, true }); c.take("`") {
+			return joined(terms)
+		}
+		if !c.take("${") {
+			return nil
+		}
+		inner := c.either(depth + 1)
+		if terms = append(terms, inner); inner == nil || !c.take("}") {
+			return nil
+		}
+	}
+	return nil
+}
+
+func joined(terms []chunkRule) chunkRule {
 	return func(chunk string) (name string, known bool) {
 		for _, term := range terms {
 			part, known := term(chunk)
@@ -136,6 +262,8 @@ func (c *code) term(depth int) chunkRule {
 	switch {
 	case depth > maxRuleDepth:
 		return nil
+	case c.take("`"):
+		return c.template(depth)
 	case c.take("{"):
 		return c.table()
 	case c.take("("):
@@ -147,17 +275,23 @@ func (c *code) term(depth int) chunkRule {
 		return inner
 	}
 	switch text, quoted := c.literal(); {
+	case text != c.parameter && c.take("==="):
+		if c.take(c.parameter) && c.take("?") {
+			return c.choice(text, depth)
+		}
 	case quoted:
 		return func(string) (string, bool) { return text, true }
+	case text == c.parameter && c.take("==="):
+		if special, _ := c.literal(); c.take("?") {
+			return c.choice(special, depth)
+		}
 	case text == c.parameter:
 		return func(chunk string) (string, bool) { return chunk, true }
-	case c.take("===") && c.take(c.parameter) && c.take("?"):
-		return c.choice(text, depth)
 	}
 	return nil
 }
 
-// choice reads what follows `CHUNK===e?`, which is how a table of one entry is minified.
+// choice reads what follows `CHUNK===e?` or `e===CHUNK?`, which is how a table of one entry is minified.
 func (c *code) choice(special string, depth int) chunkRule {
 	then := c.either(depth + 1)
 	if then == nil || !c.take(":") {
