@@ -15,13 +15,13 @@ export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-proxies e2e-signed e2e-upgrades soak race fuzz bench pictures clean
+.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-kiosk e2e-proxies e2e-signed e2e-upgrades soak race fuzz bench pictures clean
 
 build:
 	@go build -tags nethttpomithttp2 $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
 
 run: build
-	go run ./snap/examples $(STATE)/catalog
+	go run ./snap/examples -demo bin/webdm $(STATE)/catalog
 	WEBDM_RUNNER=children bin/webdm serve --engine builtin --state-dir $(STATE)
 
 install: build
@@ -78,6 +78,10 @@ e2e-backups: build
 # Each of the manual's ways to set up nginx and Caddy. The target e2e runs one for each.
 e2e-proxies: build
 	go test -tags e2e,slow -count 1 -timeout 20m ./e2e/proxies
+
+# A real Piral shell with pilets from every bundler, offline. The target e2e runs the quicker kiosk cases.
+e2e-kiosk: build
+	go test -tags e2e,slow -count 1 -parallel 2 -timeout 30m ./e2e/kiosk
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)

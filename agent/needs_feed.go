@@ -69,7 +69,7 @@ func (a *app) serveShell(port *net.TCPListener, handler http.Handler) (stop func
 	server.ConnContext = route.WithSocket
 	go func() {
 		defer close(stopped)
-		_ = server.Serve(listen.Dual(port, tlsConfig)) // It ends only when the port is closed.
+		_ = server.Serve(listen.Dual(port, tlsConfig, a.front.Trusts)) // It ends only when the port is closed.
 	}()
 	return func() {
 		cancel()

@@ -28,7 +28,7 @@ await withBrowser(async (browser) => {
     await upload(env("FIRST"));
     await button("Install").click();
   } else {
-    await page.getByRole("link", { name: "Find an app" }).click();
+    await page.getByRole("navigation", { name: "Main" }).getByRole("link", { name: "Apps" }).click();
     await page.getByRole("link", { name: "Hello Web" }).click();
     await page.getByRole("link", { name: "Versions" }).click();
     await button("Install: 1.0").click();

@@ -116,7 +116,9 @@ func TestMakeRunGivesANewcomerTheWholeJob(t *testing.T) {
 	run.Env = append(run.Env, rig.NoRecoveryFiles...)
 	code := rig.Start(t, run).Await(t, `http://localhost:4200/#/pair/(\w+)`)[1]
 	rig.API{Host: host}.Browse(t, rig.Path("e2e", "browser", "mainjob.ts"), "NAME=newcomer", "CODE="+code)
-	if listed := rig.Output(t, exec.Command(rig.Path("bin", "webdm"), "list", "--state-dir", state)); listed != "" {
+	token := rig.Output(t, exec.Command(rig.Path("bin", "webdm"), "token", "create", "newcomer", "--scope", "admin", "--state-dir", state))
+	rig.API{Host: host, Token: strings.TrimSpace(token)}.Browse(t, "demo.ts")
+	if listed := rig.Output(t, exec.Command(rig.Path("bin", "webdm"), "list", "--state-dir", state)); strings.Contains(listed, "hello-web") {
 		t.Errorf("still installed: %s", listed)
 	}
 }

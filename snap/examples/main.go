@@ -1,6 +1,7 @@
-// Command examples builds the example snaps and packs them into a folder.
+// Command examples builds the example snaps and packs them into a folder. With -demo, that is the catalogue of
+// a state directory, which the program WEBDM then fills with apps that await upgrades and with a kiosk.
 //
-//	go run ./snap/examples [-arch arm64] [-broken] DIR
+//	go run ./snap/examples [-arch arm64] [-broken] [-demo WEBDM] DIR
 package main
 
 import (
@@ -23,7 +24,7 @@ import (
 
 // The sources are embedded so that go run rebuilds this command when they change.
 //
-//go:embed hello-web heartbeat pinboard
+//go:embed hello-web heartbeat pinboard kiosk
 var sources embed.FS
 
 type example struct{ name, version string }
@@ -36,17 +37,28 @@ var debianNames = map[string]string{"386": "i386", "arm": "armhf", "ppc64le": "p
 func main() {
 	architecture := flag.String("arch", cmp.Or(debianNames[runtime.GOARCH], runtime.GOARCH), "the processor, as Debian names it")
 	broken := flag.Bool("broken", false, "also pack hello-web 3.0, which ruins its data and crashes")
+	webdm := flag.String("demo", "", "the path of a webdm program, with which to fill the state directory above DIR")
 	if flag.Parse(); flag.NArg() != 1 {
-		fmt.Fprintln(os.Stderr, "usage: go run ./snap/examples [-arch arm64] [-broken] DIR")
+		fmt.Fprintln(os.Stderr, "usage: go run ./snap/examples [-arch arm64] [-broken] [-demo WEBDM] DIR")
 		os.Exit(2)
 	}
 	wanted := examples
 	if *broken {
 		wanted = append(wanted, example{"hello-web", "3.0"})
 	}
+	if *webdm != "" {
+		wanted = append(wanted, example{"heartbeat", "2.0"}, example{"pinboard", "2.0-broken"})
+	}
 	if err := packAll(context.Background(), wanted, *architecture, flag.Arg(0)); err != nil {
 		fmt.Fprintln(os.Stderr, "cannot make the example snaps:", err)
 		os.Exit(1)
+	}
+	if *webdm == "" {
+		return
+	}
+	// The agent is worth running without it.
+	if err := (demo{*webdm, filepath.Dir(filepath.Clean(flag.Arg(0)))}).prepare(); err != nil {
+		fmt.Fprintln(os.Stderr, "cannot set up the whole demonstration:", err)
 	}
 }
 

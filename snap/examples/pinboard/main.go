@@ -22,6 +22,11 @@ var page string
 func main() {
 	log.SetFlags(0)
 	file := filepath.Join(os.Getenv("SNAP_COMMON"), "note")
+	if strings.HasSuffix(os.Getenv("SNAP_VERSION"), "-broken") {
+		_ = os.WriteFile(file, nil, 0o644)
+		time.Sleep(2 * time.Second)
+		log.Fatal("erased the note, and cannot start: this version is broken on purpose")
+	}
 	var lock sync.Mutex
 
 	http.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {

@@ -6,15 +6,18 @@ import { Keys } from "./Keys";
 import { Logins } from "./Logins";
 import { SyncBadge } from "./Mirror";
 import { feedHref, useFeeds } from "./model";
+import { OfflineBadge } from "./Offline";
 import { PiletView } from "./PiletView";
 import { addFeed } from "./settings";
 
 function FeedRow({ feed }: { feed: Feed }): JSX.Element {
-  const detail = [count(feed.pilets, "pilet"), feed.upstream && `mirrors ${new URL(feed.upstream).host}`];
+  const upstream = feed.upstream ?? feed.shell_upstream;
+  const detail = [count(feed.pilets, "pilet"), upstream && `mirrors ${new URL(upstream).host}`];
   const badges = (feed.private || feed.sync) && (
     <>
       {feed.private && <Badge>Private</Badge>}
       {feed.sync && <SyncBadge sync={feed.sync} />}
+      {feed.sync && <OfflineBadge offline={feed.offline} />}
     </>
   );
   return (

@@ -18,6 +18,7 @@ import {
 } from "../kit";
 import type { Feed, FeedSync } from "../wire";
 import { feedPath } from "./model";
+import { Lacks, OfflineBadge } from "./Offline";
 
 export function SyncBadge({ sync }: { sync: FeedSync }): JSX.Element {
   if (sync.state === "syncing") return <Badge tone="accent">Syncing</Badge>;
@@ -29,12 +30,19 @@ function secretOf(values: Values, name: string): string | undefined {
   return values.text(name) || (values.checked(`forget-${name}`) ? "" : undefined);
 }
 
-function setUpstream(feed: Feed): void {
+export function setUpstream(feed: Feed): void {
   const keeps = (held?: boolean): string => (held ? " Leave it empty to keep what is set." : "");
   const interval = feed.interval ?? 300;
   const fields = (
     <>
-      <Field label="Upstream" name="upstream" initial={feed.upstream} placeholder="https://…/api/v1/pilet" required />
+      <Field label="Upstream" name="upstream" initial={feed.upstream} placeholder="https://…/api/v1/pilet" />
+      <Field
+        label="Shell"
+        name="shell"
+        initial={feed.shell_upstream}
+        placeholder="https://…/"
+        hint="The address at which a browser opens the app. Give a feed, a shell or both. If you empty either, its copies are deleted."
+      />
       <Field
         label="Sync every"
         name="interval"
@@ -56,21 +64,25 @@ function setUpstream(feed: Feed): void {
   );
   ask("Mirror another feed", fields, {
     action: "Save",
-    onSubmit: (values) =>
-      api("PUT", feedPath(feed.name), {
+    onSubmit: async (values) => {
+      if (!values.text("upstream") && !values.text("shell"))
+        throw new Error("give the address of a feed or of a shell");
+      await api("PUT", feedPath(feed.name), {
         upstream: values.text("upstream"),
+        shell_upstream: values.text("shell"),
         interval: values.text("interval"),
         credentials: secretOf(values, "credentials"),
         ca: secretOf(values, "ca"),
-      }),
+      });
+    },
   });
 }
 
 function stop({ name }: Feed): void {
-  ask("Stop mirroring?", <p>The copies are deleted and leave the feed. Pilets that were published here stay.</p>, {
+  ask("Stop mirroring?", <p>The copies of the pilets and the shell are deleted. What was published here stays.</p>, {
     action: "Stop",
     danger: true,
-    onSubmit: () => api("PUT", feedPath(name), { upstream: "" }),
+    onSubmit: () => api("PUT", feedPath(name), { upstream: "", shell_upstream: "" }),
   });
 }
 
@@ -85,7 +97,9 @@ export function Mirror({ feed }: { feed: Feed }): JSX.Element | null {
   if (!sync) {
     return admin ? (
       <Card title="Mirror" actions={<Button onClick={() => setUpstream(feed)}>Set an upstream</Button>}>
-        <p class="quiet">Copy another feed to this device, so that kiosks keep running without the internet.</p>
+        <p class="quiet">
+          Copy another feed and its shell to this device, so that kiosks keep running without the internet.
+        </p>
       </Card>
     ) : null;
   }
@@ -98,14 +112,17 @@ export function Mirror({ feed }: { feed: Feed }): JSX.Element | null {
     <Card title="Mirror" actions={refresh}>
       {sync.last_error_at && (
         <Note tone="warn">
-          <p>The last sync failed, on {formatTime(sync.last_error_at)}. Kiosks get what the feed had before.</p>
+          <p>The last sync failed, on {formatTime(sync.last_error_at)}. Kiosks keep the last good copies.</p>
           <bdi>{sync.last_error}</bdi>
         </Note>
       )}
+      <Lacks offline={feed.offline} />
       <Facts
         facts={{
           State: <SyncBadge sync={sync} />,
+          Offline: <OfflineBadge offline={feed.offline} />,
           Upstream: feed.upstream,
+          Shell: feed.shell_upstream,
           "Last synced": sync.synced_at && formatTime(sync.synced_at),
           "Next sync": sync.next_at && formatTime(sync.next_at),
           Interval: feed.interval && formatDuration(feed.interval),

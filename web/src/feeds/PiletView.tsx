@@ -23,6 +23,7 @@ import {
 } from "../kit";
 import type { Pilet, PiletVersion } from "../wire";
 import { feedHref, piletPath, topics } from "./model";
+import { changeVersion, chooseScreens, describeRule } from "./rules";
 
 function CopyBadge({ complete }: { complete: boolean }): JSX.Element {
   return complete ? <Badge tone="good">Complete copy</Badge> : <Badge tone="warn">May lack files</Badge>;
@@ -34,6 +35,7 @@ export function PiletBadges({ pilet }: { pilet: Pilet }): JSX.Element {
       {!pilet.enabled && <Badge tone="warn">Disabled</Badge>}
       {pilet.enabled && !pilet.version && <Badge>Not served</Badge>}
       {pilet.pinned && <Badge tone="accent">Pinned</Badge>}
+      {pilet.on_trial && <Badge tone="accent">On trial</Badge>}
       {pilet.overrides && <Badge tone="accent">Overrides upstream</Badge>}
       {pilet.mirrored && <CopyBadge complete={pilet.complete} />}
     </>
@@ -64,14 +66,20 @@ function remove(pilet: Pilet, version?: PiletVersion): void {
 
 function VersionRow({ pilet, version }: { pilet: Pilet; version: PiletVersion }): JSX.Element {
   const admin = useSession().may("admin");
-  const { id, tag, current, mirrored } = version;
+  const { id, tag, rule, current, mirrored } = version;
   const name = version.version + (mirrored ? " from the upstream" : "");
-  const release = (): Promise<void> => api("PATCH", piletPath(pilet) + url`/versions/${id}`, { tag: "" });
+  const release = (): Promise<void> => changeVersion(pilet, version, { tag: "", rule: null });
+  const facts = [version.spec, formatBytes(version.size), formatTime(version.added_at), rule && describeRule(rule)];
   return (
-    <Row title={name} detail={[version.spec, formatBytes(version.size), formatTime(version.added_at)].join(" · ")}>
+    <Row title={name} detail={facts.filter(Boolean).join(" · ")}>
       {current && <Badge tone="good">Current</Badge>}
       {tag && <Badge>Tag {tag}</Badge>}
-      {admin && tag && (
+      {admin && (rule || pilet.version_count > 1) && (
+        <Button label={`Choose screens for ${name}`} onClick={() => chooseScreens(pilet, version)}>
+          Screens
+        </Button>
+      )}
+      {admin && (tag || rule) && (
         <Button label={`Release ${name}`} onClick={release}>
           Release
         </Button>
@@ -89,7 +97,7 @@ function VersionRow({ pilet, version }: { pilet: Pilet; version: PiletVersion })
 }
 
 function Versions({ pilet }: { pilet: Pilet }): JSX.Element {
-  const back = useSession().may("admin") && pilet.version && !pilet.versions?.at(-1)?.current && (
+  const back = useSession().may("admin") && pilet.version && (pilet.on_trial || !pilet.versions?.at(-1)?.current) && (
     <Button onClick={() => rollBack(pilet)}>Roll back</Button>
   );
   return (
@@ -142,7 +150,9 @@ function Remarks({ pilet }: { pilet: Pilet }): JSX.Element {
   return (
     <>
       {!pilet.enabled && <Note tone="warn">It is disabled, so the feed leaves it out.</Note>}
-      {!pilet.version && <Note>No version is current: each has a tag, or the upstream no longer lists it.</Note>}
+      {!pilet.version && (
+        <Note>No version is current: each has a tag or a rule, or the upstream no longer lists it.</Note>
+      )}
       {pilet.pinned && (
         <Note>
           <p>It is pinned to {pilet.version}, so newer versions are not served.</p>

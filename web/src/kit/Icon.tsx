@@ -8,6 +8,7 @@ const strokes = {
   file: "M6 3h8l4 4v14H6zM14 3v4h4",
   chip: "M6 6h12v12H6zM10 10h4v4h-4zM9 3v3M15 3v3M9 18v3M15 18v3M3 9h3M3 15h3M18 9h3M18 15h3",
   key: "M8 11a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9zM11.5 12.5L20 4M17 7l3 3",
+  screen: "M3 4h18v12H3zM12 16v4M8 20h8",
   phone: "M7 3h10v18H7zM11 18h2",
   person: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM5 20c1-6 13-6 14 0",
   network: "M9 3h6v5H9zM3 16h6v5H3zM15 16h6v5h-6zM12 8v4M6 16v-4h12v4",

@@ -6,6 +6,7 @@ import { devices } from "../devices/section";
 import { feedsSection } from "../feeds/section";
 import { filesSection } from "../files/section";
 import { fleet } from "../fleet/section";
+import { kioskSection } from "../kiosk/section";
 import { Row, type Section, useLive, useSession } from "../kit";
 import type { Session } from "../kit/session";
 import { nearbySection } from "../nearby/section";
@@ -26,6 +27,7 @@ const sections: Section[] = [
   nearbySection,
   systemSection,
   fleet,
+  kioskSection,
   feedsSection,
   pinsSection,
   filesSection,

@@ -16,6 +16,12 @@ import (
 	"webdm/agent/internal/agenttest"
 )
 
+// stored is the feeds' database, as it is on disk.
+func (d device) stored() string {
+	content, _ := os.ReadFile(filepath.Join(d.Config.StateDir, "feed", "feed.db"))
+	return string(content)
+}
+
 const portal = "\n<!DOCTYPE html><title>Hotel Wi-Fi</title>"
 
 func TestMirroringAnotherAgent(t *testing.T) {
@@ -90,7 +96,7 @@ func TestLocalPiletsOverrideMirroredOnes(t *testing.T) {
 	d.serves(mirrored, "own 1.0.0")
 }
 
-func TestTheLastGoodSetOutlastsEveryFault(t *testing.T) {
+func TestTheLastGoodCopyOutlastsEveryFault(t *testing.T) {
 	up, d := newOrigin(t, httptest.NewServer), start(t, func(c *agent.Config) { c.Feed.MaxUnpackedSize, c.Feed.MaxFiles = 100_000, 3 })
 	up.list(up.pilet("a", "1", "old"), up.pilet("b", "1", "old"))
 	d.mirror(up.URL + "/feed?key=hush")
@@ -105,7 +111,7 @@ func TestTheLastGoodSetOutlastsEveryFault(t *testing.T) {
 		}
 	}
 	sound := func() {
-		up.list(up.pilet("a", "2", "new"), up.pilet("b", "2", `import("./lazy.js")`, `"dependencies": {"lib": "lib.js"}`))
+		up.list(up.pilet("a", "1", "old"), up.pilet("b", "2", `import("./lazy.js")`, `"dependencies": {"lib": "lib.js"}`))
 		up.handle("/b/2/", nil)
 		up.handle("/b/2/lib.js", text("lib"))
 		up.handle("/b/2/lazy.js", text("lazy"))
@@ -121,9 +127,9 @@ func TestTheLastGoodSetOutlastsEveryFault(t *testing.T) {
 		{"/feed", text(""), "not a JSON object"},
 		{"/feed", text(`{"message": "ok"}`), "no list"},
 		{"/feed", text(`{"items": null}`), "no list"},
-		{"/feed", text(`{"items": [{"name": "a"}]}`), "neither a link"},
-		{"/feed", text(`{"items": [{"name": "a", "link": "file:///etc/passwd"}]}`), "no http"},
-		{"/feed", text(`{"items": [{"name": "a", "link": "/a/2/index.js", "hash": "` + strings.Repeat("0", 40) + `"}]}`), "match the hash"},
+		{"/feed", text(`{"items": [{"name": "a"}, {"name": "b", "dependencies": 1}]}`), "neither a link"},
+		{"/feed", text(`{"items": [{"name": "a", "link": "file:///etc/passwd"}, {"name": "b"}, 7]}`), "no http"},
+		{"/feed", text(`{"items": [{"name": "a", "link": "/a/1/index.js", "hash": "` + strings.Repeat("0", 40) + `"}, {"name": "b"}]}`), "match the hash"},
 		{"/feed", status(http.StatusInternalServerError), "500"},
 		{"/feed", http.RedirectHandler("/feed", http.StatusFound).ServeHTTP, "redirects"},
 		{"/feed", cutOff, "broke off"},
@@ -152,14 +158,21 @@ func TestTheLastGoodSetOutlastsEveryFault(t *testing.T) {
 		d.get(d.items(mirrored)[0].Link).Expect(http.StatusOK, "old")
 	}
 
-	sound()
+	d.Stop()
+	renewed := func() {
+		sound()
+		up.list(up.pilet("a", "2", "new"), up.pilet("b", "2", `import("./lazy.js")`))
+	}
+	renewed()
 	up.handle("/b/2/lazy.js", hang)
 	before := up.asked("/b/2/lazy.js")
 	d.Restart()
-	agenttest.Eventually(t, "a sync hangs", func() bool { return up.asked("/b/2/lazy.js") > before })
-	d.serves(mirrored, "a 1, b 1")
+	agenttest.Eventually(t, "a sync hangs, with one copy made", func() bool {
+		return up.asked("/b/2/lazy.js") > before && strings.Contains(d.stored(), `"version":"2"`)
+	})
+	d.get(d.items(mirrored)[1].Link).Expect(http.StatusOK, "old")
 	d.Stop()
-	sound()
+	renewed()
 	fetched := up.asked("/a/2/index.js")
 	d.Restart()
 	d.sync().Expect(http.StatusOK)

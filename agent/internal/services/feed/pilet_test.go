@@ -13,7 +13,7 @@ func TestRetentionNeverChangesWhatIsServed(t *testing.T) {
 	for range 300 {
 		p, keep := &pilet{name: "a"}, 1+random.IntN(4)
 		served := func() (ids []string) {
-			for _, v := range []*version{p.served(""), p.served("next"), bestUntagged(p.ranked())} {
+			for _, v := range []*version{p.served("", screen{}), p.served("next", screen{}), bestUntagged(p.ranked())} {
 				if v != nil {
 					ids = append(ids, v.ID)
 				}

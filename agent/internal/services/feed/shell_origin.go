@@ -53,8 +53,7 @@ func isDataPath(path string) bool { return beneath(path, "/data", "/services", "
 
 // ShellsMayRead reports whether a path of the main port is on each shell's port too.
 func ShellsMayRead(path string) bool {
-	// Underlay's rows have their variable straight after the prefix.
-	return isFeedPath(path) || isDataPath(path) || beneath(path, "/files", "/underlay") || strings.HasPrefix(path, "/underlay{")
+	return isFeedPath(path) || isDataPath(path) || beneath(path, "/files", "/underlay")
 }
 
 func (o *shellOrigin) serve(w http.ResponseWriter, r *http.Request) error {

@@ -163,7 +163,7 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request, snaps *snapops.Man
 		return err
 	}
 	route.Describe(r, fmt.Sprintf("pointed %s at the shell of the feed %s (job %s)", chosen.Snap, feed, job.ID))
-	w.Header().Set("Location", "/api/v2/jobs/"+job.ID)
+	w.Header().Set("Location", route.Mount(r)+"/api/v2/jobs/"+job.ID)
 	return route.JSON(w, http.StatusAccepted, job)
 }
 

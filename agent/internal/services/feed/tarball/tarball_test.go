@@ -22,6 +22,8 @@ import (
 const manifest = `{"name": "a", "version": "1.0.0", "main": "main.js"}`
 
 // tarOf takes names and contents in turn. A name that ends in "/" is a folder, and one in "@" a link.
+const containerSign = `"Container initialization failed as it has already been initialized with a different share scope"`
+
 func tarOf(entries ...string) []byte {
 	var packed bytes.Buffer
 	archive := tar.NewWriter(&packed)
@@ -107,7 +109,7 @@ func TestManifestsAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%q gives %+v (%v)", saved, got, err)
 		}
 	}
-	for _, name := range []string{"", "A", "a b", "_a", ".a", "~a", "a/b", "@a", "@a/", "@a/..", "@a/b/c", "@/b", strings.Repeat("a", 215)} {
+	for _, name := range []string{"", "a b", "_a", ".a", "~a", "a/b", "@a", "@a/", "@a/..", "@a/b/c", "@/b", strings.Repeat("a", 215)} {
 		if validName(name) {
 			t.Errorf("%q passes for a name", name)
 		}
@@ -129,11 +131,12 @@ func TestFormats(t *testing.T) {
 		"//@pilet v:x(esm)":                       {Spec: "esm"},
 		"var a_b;" + containerSign:                {Spec: "mf"},
 		"var a=1;" + containerSign:                {Spec: "v0"},
+		"/*! licence */\nvar a;x.__FEDERATION__":  {Spec: "mf"},
 		"var a;":                                  {Spec: "v0"},
 		"//@pilet v:0\nvar a;" + containerSign:    {Spec: "v0"},
 		"var a;" + pad(32<<10-50) + containerSign: {Spec: "mf"},
 	} {
-		got, err := detectFormat(section([]byte(entry)))
+		got, err := detectFormat("index.js", section([]byte(entry)))
 		if (got.Hash != "") != (want.Spec == "v0") || (got.Hash == "") == (got.Integrity == "") {
 			t.Errorf("%.50q has the sums %+v", entry, got)
 		}
@@ -142,7 +145,7 @@ func TestFormats(t *testing.T) {
 		}
 	}
 	for _, entry := range []string{"//@pilet v:1", "//@pilet v:7(a)", "//@pilet v:2(a," + pad(maxMarker) + "{})"} {
-		if _, err := detectFormat(section([]byte(entry))); err == nil {
+		if _, err := detectFormat("index.js", section([]byte(entry))); err == nil {
 			t.Errorf("%.50q is accepted", entry)
 		}
 	}

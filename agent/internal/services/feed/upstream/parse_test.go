@@ -5,12 +5,15 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
+	"errors"
 	"io"
+	"math/rand/v2"
 	"net/url"
 	"slices"
 	"strings"
 	"testing"
 
+	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/pack"
 )
 
@@ -18,24 +21,48 @@ func section(text string) *io.SectionReader {
 	return io.NewSectionReader(strings.NewReader(text), 0, int64(len(text)))
 }
 
+// found lists what a file refers to, with a "!" after each that it certainly loads.
+func found(t *testing.T, name, code string) string {
+	t.Helper()
+	bundle := new(scanner)
+	references, err := bundle.scan(name, section(code))
+	if err != nil {
+		t.Fatal(err)
+	}
+	names := bundle.chunkNames()
+	for _, reference := range references {
+		names = append(names, reference.text+map[need]string{loaded: "!"}[reference.need])
+	}
+	slices.Sort(names)
+	return strings.Join(names, " ")
+}
+
 func TestScanFindsWhatBundlersWrite(t *testing.T) {
 	for _, example := range []struct{ name, code, want string }{
-		{"index.js", `_context["import"]("./lazy-R6.js"); styles=['index.css']; i.p+"849b.png"`, "849b.png index.css lazy-R6.js"},
-		{"index.js", "// it's\nfetch(`data/my%20list.json?v=${v}`)", "data/my list.json"},
-		{"index.js", `"https://cdn.example/a.js" "//cdn/a.js" "/a.js" "../a.js" ".js" "e.target" "1.2.3" "data:a.png"`, ""},
+		{"index.js", `_context["import"]("./lazy-R6.js"); styles=['index.css']; i.p+"849b.png"`, "./lazy-R6.js! 849b.png index.css"},
+		{"index.js", "// it's\nfetch(`data/my%20list.json?v=${v}`)", "data/my%20list.json?v=${v}"},
+		{"index.js", `"https://cdn.example/a.js" "//cdn/a.js" ".js" "e.target" "1.2.3" "data:a.png"`, ""},
+		{"index.js", `import("../x.js"); /** @type {import("./types.js")} */ "/a.js"`, "../x.js! ./types.js /a.js"},
 		{"index.js", `css=".a{background:url(\"in.png\")}"`, "in.png"},
-		{"parts/a.js", `import("./b.js")`, "b.js parts/b.js"},
-		{"css/a.css", `@import 'b.css'; a{src:URL( ../f.woff2#iefix )}`, "css/b.css f.woff2"},
+		{"index.js", `["_framework/Menu.dll","_framework/Menu.pdb"].map(f=>path+f)`, "_framework/Menu.dll _framework/Menu.pdb"},
+		{"a.css", `@import 'b.css'; @import url(https://fonts.example/css2?family=A); a{src:URL( ../f.woff2#iefix )}`, "../f.woff2#iefix b.css! https://fonts.example/css2?family=A!"},
+		{"blazor.boot.json", `{"runtime":{"icudt.dat":"sha256-a/b"},"satelliteResources": {"de":{"A.resources.dll":"x"}}}`, "A.resources.dll de/A.resources.dll icudt.dat"},
+		{"index.html", `<!-- <script src=old.js> --><BASE href=/app/><script defer src=a.js></script><link rel=stylesheet href="//cdn/b"><link rel=canonical href="https://x/">`, "//cdn/b! /app/a.js!"},
+		{"index.html", `<script type="importmap">{"imports":{"lit.js":"https://cdn/lit","lib/":"https://cdn/lib/"}}</script><img src="data:image/png,x">`, "https://cdn/lit! lit.js"},
 		{"logo.svg", `"a.js"`, ""},
+		{"index.js.map", `{"sources":["a.js"]}`, ""},
 		{"index.js", `w.u=e=>({199:"a7",770:"87"}[e]+".js"),w.miniCssF=e=>e+".c0.css"`, "199.c0.css 770.c0.css 87.js a7.js"},
 		{"index.js", `t.u=function(e){return"js/"+({5:"shop"}[e]||e)+"."+{5:"aa",6:"bb"}[e]+".js"},t.miniCssF=e=>{}`, "js/6.bb.js js/shop.aa.js"},
-		{"index.js", `t.u = (id) => { return "" + id + ".js"; }; t.e(12).then(); t.e("src_b_js"); t.e(n)`, "12.js src_b_js.js"},
+		{"index.js", `t.u = (id) => { return "" + id + ".js"; }; t.e(12).then(); t.e("src_b_js"); t.e(n); t.e(1e3)`, "1000.js 12.js src_b_js.js"},
+		{"index.js", "t.u = (id) => {\n// a comment\nif (id === 7) return \"seven\" + \".js\";\n// another\nreturn \"\" + id + \".js\"; }; t.e(8)", "8.js seven.js"},
 		{"index.js", `t.u=e=>(4===e?"shop":e)+".js",t.e(9)`, "9.js shop.js"},
+		{"index.js", `t.k=e=>""+({31:"c4"})[e]+".css"`, "c4.css"},
+		{"index.js", "t.u=e=>`js/${e}.${({8:\"d1\"})[e]}.js`", "js/8.d1.js"},
+		{"index.js", `t.u=e=>e+".js";n={"./de":[71,3],"./fr":[72,4,5]}`, "3.js 4.js 5.js"},
 		{"index.js", strings.Repeat(" ", window-4) + `"across.js"` + strings.Repeat(" ", window) + `"last.js"`, "across.js last.js"},
 	} {
-		got, err := new(scanner).scan(example.name, section(example.code))
-		if err != nil || strings.Join(got, " ") != example.want {
-			t.Errorf("%.100s gives %q (%v), want %s", strings.TrimSpace(example.code), got, err, example.want)
+		if got := found(t, example.name, example.code); got != example.want {
+			t.Errorf("%.100s gives %q, want %q", strings.TrimSpace(example.code), got, example.want)
 		}
 	}
 }
@@ -59,13 +86,54 @@ func TestChecksums(t *testing.T) {
 }
 
 func FuzzScan(f *testing.F) {
-	f.Add(`w.u=e=>(({1:"a"}[e]||e)+(2===e?"b":"c")+".js"),w.e(2),"./a.css",url(b.png)`)
-	f.Fuzz(func(t *testing.T, code string) {
-		guesses, err := new(scanner).scan("parts/a.js", section(code))
-		if err != nil || slices.ContainsFunc(guesses, func(name string) bool { return !pack.ValidPath(name) }) {
-			t.Fatalf("guesses = %q (%v)", guesses, err)
+	f.Add(`w.u=e=>(({1:"a"}[e]||e)+(2===e?"b":"c")+".js"),w.e(2),w.p="//cdn/",import("./a.js"),url(../../../b.png)`)
+	f.Add(`<base href=/a/><script src=//cdn/b?c></script><link rel=stylesheet href='/c'><img srcset="a.png 2x">`)
+	f.Fuzz(checkWanted)
+}
+
+// checkWanted holds that whatever a file says, each path that is wanted stays inside the copy and has a URL.
+func checkWanted(t *testing.T, code string) {
+	packs, err := pack.OpenStore(t.TempDir(), storage.Reserve{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, err := packs.Create()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer files.Discard()
+	link := &url.URL{Scheme: "http", Host: "feed.example", Path: "/a/1/index.js"}
+	for _, isShell := range []bool{false, true} {
+		job := (&Client{feed: link}).newCopier(&Item{link: link, isShell: isShell}, files, pack.Limits{})
+		job.settleHome(link)
+		for _, name := range []string{"a.js", "a.css", "a.html", "a.json"} {
+			from := &wanted{name: job.Home + name, target: link, root: job.Home}
+			job.wants[from.name] = from
+			if err := errors.Join(files.Add(from.name, strings.NewReader(code)), job.follow(from)); err != nil {
+				t.Fatal(err)
+			}
 		}
-	})
+		for name, file := range job.wants {
+			if !pack.ValidPath(name) || !IsWeb(file.target) {
+				t.Fatalf("%q wants %q from %s", code, name, file.target)
+			}
+		}
+	}
+}
+
+func TestNoTextLeadsOutOfACopy(t *testing.T) {
+	pieces := []string{
+		`"`, "'", "`", "(", ")", "{", "}", "[e]", "+", "${", "e", "1", ":", ",", "?", "===", "#", " ", "<", ">", "=", "/", "//", "../", "./", "%2e", "%2F", "%",
+		"a.js", "b.css", "url(", "import(", "@import ", "t.u=e=>", "t.k=e=>{", "return", "if(", "t.e(1)", `t.p="`, "http://cdn", "<script src=", "<base href=", "<!--", `"satelliteResources":`,
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 400 {
+		var code strings.Builder
+		for range 120 {
+			code.WriteString(pieces[random.IntN(len(pieces))])
+		}
+		checkWanted(t, code.String())
+	}
 }
 
 func FuzzFeed(f *testing.F) {
@@ -73,16 +141,19 @@ func FuzzFeed(f *testing.F) {
 	f.Fuzz(func(t *testing.T, document string) {
 		items, _ := parseFeed([]byte(document), &url.URL{Scheme: "http", Host: "feed.example"})
 		for _, item := range items {
+			if item.Problem != nil {
+				continue
+			}
 			_ = item.verify(section(""))
-			job := &copier{Copied: Copied{Copy: Copy{Folders: map[string]string{}}}}
+			job := new(Client).newCopier(&item, nil, pack.Limits{})
 			if item.link != nil {
-				if job.Folders[""] = folderOf(item.link).String(); !IsWeb(item.link) || !pack.ValidPath(scriptName(item.link)) {
+				if job.settleHome(item.link); !IsWeb(item.link) || !pack.ValidPath(fileName(item.link, ".js")) {
 					t.Fatalf("the link is %s", item.link)
 				}
 			}
 			for _, target := range item.dependencies {
-				if !IsWeb(target) || !pack.ValidPath(job.place(target)) {
-					t.Fatalf("%s goes to %q", target, job.place(target))
+				if name := job.place(target, ".js"); !IsWeb(target) || !pack.ValidPath(name) {
+					t.Fatalf("%s goes to %q", target, name)
 				}
 			}
 		}

@@ -60,6 +60,7 @@ func (w *ways) close() {
 func (w *ways) choose(ctx context.Context, target *url.URL) (*http.Transport, error) {
 	transport := &http.Transport{
 		DialContext: w.guard.dial, TLSClientConfig: w.tls, TLSHandshakeTimeout: w.patience, MaxResponseHeaderBytes: 64 << 10,
+		MaxIdleConnsPerHost: maxDownloads,
 	}
 	via, err := w.proxy.For(target)
 	if err != nil || via == nil {

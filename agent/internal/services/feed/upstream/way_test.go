@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"webdm/agent/internal/platform/outbound"
+	"webdm/agent/internal/services/feed/pack"
 )
 
 // The proxy here passes nothing on, and the guard refuses before it connects, so no request leaves this test.
@@ -47,7 +48,7 @@ func TestWhatAProxyIsAskedForOnAnUpstreamsWord(t *testing.T) {
 		{proxy.URL + "/a", "is a loopback address"},
 	} {
 		target, _ := url.Parse(c[0])
-		_, err := client.get(t.Context(), target, "")
+		_, err := client.get(t.Context(), target, pack.Source{})
 		got := err.Error()
 		if len(asked) > 0 {
 			got = <-asked
