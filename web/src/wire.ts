@@ -847,7 +847,7 @@ export interface components {
         PiletItem: {
             name?: string;
             version?: string;
-            /** @description v0, v1, v2, v3, mf, or the name in a v:x marker. */
+            /** @description v0, v1, v2, v3, mf, nf, or the name in a v:x marker. */
             spec?: string;
             link?: string;
             requireRef?: string;
@@ -884,8 +884,11 @@ export interface components {
                 file: string;
                 reason: string;
             }[];
+            offline: components["schemas"]["Readiness"];
             /** @description Only an admin sees its query. */
             upstream?: string;
+            /** @description Only an admin sees its query. */
+            shell_upstream?: string;
             has_credentials?: boolean;
             has_ca?: boolean;
             /** @description Seconds. */
@@ -912,6 +915,8 @@ export interface components {
             origins?: string[];
             /** @description Removing it deletes the copies. Another origin drops the credentials and the CA. */
             upstream?: string;
+            /** @description The address of a web app to mirror as the feed's shell. Removing it deletes the copies. */
+            shell_upstream?: string;
             /** @description The Authorization header for the upstream's origin. A lone word is sent as a bearer token. */
             credentials?: string;
             /** @description Certificates in PEM, trusted beside the system's. */
@@ -937,6 +942,8 @@ export interface components {
             pinned: boolean;
             /** @description A local version is served in place of the upstream's. */
             overrides: boolean;
+            /** @description A rule gives some screens another version. */
+            on_trial?: boolean;
             config?: Record<string, unknown>;
             version_count: number;
             /** Format: date-time */
@@ -957,6 +964,66 @@ export interface components {
             complete: boolean;
             /** Format: date-time */
             added_at: string;
+            rule?: components["schemas"]["PiletRule"];
+        };
+        /** @description Gives a version to some screens, and keeps it from the others. */
+        PiletRule: {
+            /** @description A percentage of all screens. */
+            share?: number;
+            /** @description Names or IP addresses. */
+            screens?: string[];
+        };
+        /** @description Whether a feed and its shell work without the internet. */
+        Readiness: {
+            ready: boolean;
+            /** @description A sentence for each thing that keeps it from being ready. */
+            lacks: string[];
+            /** @description How many copies were made by reading their code, because the upstream lists no files. */
+            unlisted: number;
+        };
+        Shell: {
+            feed: string;
+            /** @description Its address as the caller can reach it. It is empty until there is a version. */
+            url: string;
+            /** @description Its address for a browser on the device. */
+            local_url: string;
+            port: number;
+            /** @description Why the port is not open. */
+            problem?: string;
+            version: string;
+            pinned: boolean;
+            upstream?: string;
+            offline: components["schemas"]["Readiness"];
+            /** @description The newest first. */
+            versions: components["schemas"]["ShellVersion"][];
+            /** @description In the answer to a publisher: the hidden files that were left out. */
+            skipped?: string[];
+        };
+        ShellVersion: {
+            id: string;
+            version: string;
+            size: number;
+            files: number;
+            current: boolean;
+            mirrored: boolean;
+            /** Format: date-time */
+            added_at: string;
+        };
+        Screen: {
+            /** @description False on an engine that cannot set a snap's options. */
+            supported: boolean;
+            /** @description The installed snaps that have a `url` option. */
+            browsers: components["schemas"]["ScreenBrowser"][];
+            /** @description The snaps to install for a screen. */
+            missing: string[];
+        };
+        ScreenBrowser: {
+            snap: string;
+            url: string;
+            /** @description Set when the URL is that feed's shell. */
+            feed?: string;
+            /** @description What else keeps the page from being seen. */
+            advice?: string;
         };
         /** @description An absent field is kept. */
         PiletChange: {
@@ -1148,7 +1215,12 @@ export interface components {
             };
         };
     };
-    parameters: never;
+    parameters: {
+        /** @description Serve the highest version under this tag, of each pilet that has one. */
+        PiletTag: string;
+        /** @description The screen's name, for rules. The header X-Screen can give it too. */
+        PiletScreen: string;
+    };
     requestBodies: never;
     headers: never;
     pathItems: never;
@@ -1240,6 +1312,12 @@ export type FeedSync = components['schemas']['FeedSync'];
 export type FeedChange = components['schemas']['FeedChange'];
 export type Pilet = components['schemas']['Pilet'];
 export type PiletVersion = components['schemas']['PiletVersion'];
+export type PiletRule = components['schemas']['PiletRule'];
+export type Readiness = components['schemas']['Readiness'];
+export type Shell = components['schemas']['Shell'];
+export type ShellVersion = components['schemas']['ShellVersion'];
+export type Screen = components['schemas']['Screen'];
+export type ScreenBrowser = components['schemas']['ScreenBrowser'];
 export type PiletChange = components['schemas']['PiletChange'];
 export type FeedLogin = components['schemas']['FeedLogin'];
 export type FleetMembership = components['schemas']['FleetMembership'];
@@ -1255,3 +1333,5 @@ export type PinQuota = components['schemas']['PinQuota'];
 export type Resource = components['schemas']['Resource'];
 export type ResourceListing = components['schemas']['ResourceListing'];
 export type ResponseError = components['responses']['Error'];
+export type ParameterPiletTag = components['parameters']['PiletTag'];
+export type ParameterPiletScreen = components['parameters']['PiletScreen'];
