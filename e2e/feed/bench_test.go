@@ -3,14 +3,20 @@
 package feed
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/base64"
 	"fmt"
+	"net"
+	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync"
 	"testing"
 	"time"
 
+	"webdm/agent/client"
 	"webdm/e2e/rig"
 )
 
@@ -70,4 +76,58 @@ func BenchmarkFeed(b *testing.B) {
 				Result: fmt.Sprintf("%.2f×", ratio), Target: fmt.Sprintf("≥ %g×", peer.least), Met: ratio >= peer.least}.Report(b)
 		}
 	}
+}
+
+// slowLink delays what arrives on each connection, and its opening as a handshake would be.
+type slowLink struct{ net.Listener }
+
+type slowConn struct {
+	net.Conn
+	opened sync.Once
+}
+
+const linkDelay = 100 * time.Millisecond
+
+func (l slowLink) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return &slowConn{Conn: conn}, err
+}
+
+func (c *slowConn) Read(into []byte) (int, error) {
+	c.opened.Do(func() { time.Sleep(linkDelay) })
+	n, err := c.Conn.Read(into)
+	if n > 0 {
+		time.Sleep(linkDelay)
+	}
+	return n, err
+}
+
+func BenchmarkMirror(b *testing.B) {
+	rig.Need(b, "curl", "curl")
+	host, site := rig.NewHost(b), b.TempDir()
+	device := rig.StartAgent(b, host)
+	files := map[string]string{"feed.json": `{"items": [{"name": "a", "version": "1", "spec": "v2", "link": "a/index.js"}]}`}
+	for number := range 199 {
+		files[fmt.Sprintf("a/%d.js", number)] = strings.Repeat(rand.Text(), 1000)
+		files["a/index.js"] += fmt.Sprintf(`import("./%d.js");`, number)
+	}
+	write(b, site, files)
+	server, listener := &http.Server{Handler: http.FileServer(http.Dir(site))}, host.Listen(b, "127.0.0.1:9000")
+	go func() { _ = server.Serve(slowLink{listener}) }()
+	defer server.Close()
+
+	began := time.Now()
+	device.Run(b, "feed", "set", "copy", "--upstream", "http://127.0.0.1:9000/feed.json")
+	rig.Eventually(b, time.Minute, func() error {
+		var copied client.Pilet
+		err := device.Get("/api/v2/feeds/copy/pilets/a", &copied)
+		return cmp.Or(err, rig.Unless(err != nil || copied.Versions[0].Files == 200, "the copy is %+v", copied))
+	})
+	ours, began := time.Since(began), time.Now()
+	rig.Output(b, host.Command("curl", "-sf", "http://127.0.0.1:9000/a/index.js", "http://127.0.0.1:9000/a/[0-198].js"))
+	theirs := time.Since(began)
+	rig.Figure{
+		What: "Mirror a pilet of 200 files over a link with 100 ms of delay", Ours: fmt.Sprintf("%.1f s", ours.Seconds()),
+		Peer: fmt.Sprintf("curl, one by one: %.1f s", theirs.Seconds()), Result: fmt.Sprintf("%.2f×", ours.Seconds()/theirs.Seconds()), Target: "< 5 s", Met: ours < 5*time.Second,
+	}.Report(b)
 }

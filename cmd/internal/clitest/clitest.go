@@ -45,6 +45,7 @@ func StartDevice(t *testing.T, address string) *Device {
 	if err := errors.Join(config.Set("identity.recovery_folders", ""), config.Set("identity.recovery_mounts", "")); err != nil {
 		t.Fatal(err)
 	}
+	config.Feed.ShellListen = "127.0.0.1:0"
 	config.Console, config.Log = io.Discard, slog.New(slog.DiscardHandler)
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)

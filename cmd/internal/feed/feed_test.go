@@ -78,3 +78,34 @@ func TestFeedAndPiletCommands(t *testing.T) {
 	}
 	l.Expect(0, "No client", "", "feed", "logins")
 }
+
+func TestShellAndRuleCommands(t *testing.T) {
+	device, l, app := clitest.StartDevice(t, ""), clitest.NewLaptop(t), t.TempDir()
+	t.Setenv("WEBDM_STATE_DIR", device.StateDir)
+	l.Expect(0, "No feed has a shell", "", "shell", "list")
+	l.Expect(failure.ExitFailed, "no index.html", "", "shell", "publish", app)
+	for _, name := range []string{"index.html", ".env", "js/a \"b\".js", ".well-known/app.json"} {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(filepath.Join(app, name)), 0o755), os.WriteFile(filepath.Join(app, name), []byte(name), 0o644)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	l.Expect(failure.ExitFailed, "neither a folder nor a zip", "", "shell", "publish", filepath.Join(app, "index.html"))
+	l.Expect(0, `(?s)Published version 1\.0 of the shell\. It is at http://127.*Skipped .*\.env, which is hidden`, "", "shell", "publish", app, "--version", "1.0")
+	l.Expect(0, "Published version 2 ", "", "shell", "publish", app, "--hidden")
+	l.Expect(0, `(?s)2 +2 +- +4 .*1 +1\.0 +current +3 `, "", "shell", "rollback")
+	l.Expect(0, "default +1.0 +http.* +ready +pinned", "", "shell", "list")
+	l.Expect(0, "2 +current", "", "shell", "unpin")
+	l.Expect(0, `1\.0 \(pinned\)`, "", "shell", "pin", "v1.0")
+	l.Expect(failure.ExitFailed, "feed.shell_listen", "", "shell", "port", "4300")
+	l.Expect(0, "This engine cannot", "", "screen", "status")
+	l.Expect(failure.ExitFailed, "cannot set a snap's options", "", "screen", "show")
+	l.Expect(0, "Deleted version 2", "", "shell", "remove", "2")
+	l.Expect(0, "Deleted the shell", "", "shell", "remove")
+
+	const name = "@acme/menu"
+	l.Expect(0, "", "", "pilet", "publish", packPilet(t, "1.0.0"))
+	l.Expect(0, `2\.0\.0 \(v0\) for hall\.`, "", "pilet", "publish", "--screen", "hall", packPilet(t, "2.0.0"))
+	l.Expect(failure.ExitUsage, "--screen or --share", "", "pilet", "try", name, "2.0.0")
+	l.Expect(0, `(?s)on-trial.*for 25% of the screens.*1\.0\.0 +current`, "", "pilet", "try", name, "2.0.0", "--share", "25%")
+	l.Expect(0, `2\.0\.0 +current`, "", "pilet", "release", name, "2.0.0")
+}

@@ -16,5 +16,5 @@ func (s *Service) Publish(ctx context.Context, feed string, pilet *io.SectionRea
 	if pilet.Size() > s.options.MaxSize {
 		return api.Published{}, s.packageTooLarge()
 	}
-	return s.publish(ctx, target.name, "", pilet, nil)
+	return s.publish(ctx, target.name, audience{}, pilet, nil)
 }

@@ -111,7 +111,7 @@ func TestAShellsOriginServesWhatAKioskReadsAndNothingElse(t *testing.T) {
 	app.expect("/data/api/v2/feeds", 404, "")
 	app.expect("/data/tenants", 401, "", "Authorization", "Bearer "+d.Admin)
 	app.expect("/data/contents", 401, "")
-	d.Call(d.Admin, http.MethodPost, "/data/tenants", `{"tenants": [{"name": "shop", "owner": "root", "public": true}]}`, "Content-Type", "application/json").Expect(http.StatusCreated)
+	d.Call(d.Admin, http.MethodPost, "/data/tenants", `{"tenants": [{"name": "shop", "owner": "root", "public": true}]}`, "Content-Type", "application/json").Expect(http.StatusOK)
 	app.expect("/data/contents", 200, "contents")
 	for _, write := range []string{"POST /api/v1/pilet", "PUT /underlay/a", "DELETE /data/contents/local:a", "POST /api/v2/auth/pair"} {
 		app.expect(write, 405, "", "Authorization", "Bearer "+d.Admin)

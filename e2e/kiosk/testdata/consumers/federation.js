@@ -1,0 +1,7 @@
+// Native Federation's runtime.
+import { initFederation, loadRemoteModule } from "@softarc/native-federation-runtime";
+
+window.esmsInitOptions = { shimMode: true };
+await import("es-module-shims");
+await initFederation("/api/v1/native-federation");
+(await loadRemoteModule("module", "./pilet")).setup({ meta: { name: "module", version: "1.0.0" } });
