@@ -60,7 +60,7 @@ export function Options(props: OptionsProps): JSX.Element {
       ) : (
         <Rows>
           {options.map(([key, value]) => (
-            <Row key={key} title={key} detail={value}>
+            <Row key={key} title={key} detail={value.replace(/(:\/\/[^/:@]*:).*@/, "$1…@")}>
               <Button label={`Change ${key}`} onClick={() => edit(props, key, value)}>
                 Change
               </Button>

@@ -140,7 +140,9 @@ function LinkCard({ link }: { link: Link }): JSX.Element {
         facts={{
           State: states[link.state],
           Network: link.network,
-          [link.fixed ? "Fixed address" : "Address"]: link.addresses.join("\n"),
+          [link.fixed ? "Fixed address" : "Address"]: link.addresses
+            .filter((address) => !address.startsWith("fe80:"))
+            .join("\n"),
           Gateway: link.gateway,
           DNS: link.dns.join("\n"),
         }}

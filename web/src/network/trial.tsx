@@ -55,7 +55,7 @@ export function TrialNote({ trial }: { trial?: NetworkTrial }): JSX.Element | nu
         <p>If the device has moved to another network, put this phone on it too.</p>
         {own.link && (
           <Actions>
-            <Button href={own.link}>Open the new address, and keep it there</Button>
+            <Button href={own.link}>Open the new address</Button>
           </Actions>
         )}
       </Note>
@@ -77,7 +77,7 @@ export function TrialNote({ trial }: { trial?: NetworkTrial }): JSX.Element | nu
         undone.
       </bdi>
       <Actions>
-        <Button kind="primary" disabled={trial.state !== "waiting"} onClick={keep}>
+        <Button disabled={trial.state !== "waiting"} onClick={keep}>
           Keep
         </Button>
         <Button onClick={() => api("POST", `${networkPath}/undo`)}>Undo</Button>
