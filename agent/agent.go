@@ -71,6 +71,7 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	defer state.Close()
+	config.finishUndoneUpgrade()
 	config.tryFinishRestore()
 	socket, activated, err := openPort(config.Listen)
 	if err != nil {

@@ -17,6 +17,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/settings"
+	"webdm/internal/confined"
 )
 
 // Config is the agent's settings. Start from DefaultConfig or LoadConfig.
@@ -175,7 +176,7 @@ func (c *Config) normalise() error {
 
 // snapCommon is the writable folder of webdm's own snap, when it runs as one.
 func snapCommon() string {
-	if os.Getenv("SNAP_NAME") != "webdm" {
+	if !confined.Is() {
 		return ""
 	}
 	return os.Getenv("SNAP_COMMON")

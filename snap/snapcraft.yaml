@@ -22,17 +22,30 @@ plugs:
     interface: system-files
     read: [/run/mnt/ubuntu-seed, /var/lib/snapd/hostfs/boot]
 
+environment:
+  # No plug lets Go read the processor limit of its control group.
+  GODEBUG: containermaxprocs=0
+
+# These ask the agent how it is, and save its state, wherever that is.
+hooks:
+  pre-refresh: {plugs: [network]}
+  post-refresh: {plugs: [network, removable-media]}
+  configure: {plugs: [network]}
+
 apps:
   agent:
     command: bin/webdm serve
     daemon: simple
     restart-condition: always
-    restart-delay: 2s
+    # Any quicker, and a version that exits at once would use up the starts that systemd allows the old one.
+    restart-delay: 3s
     plugs:
       - network
       - network-bind
       - snapd-control
       - system-observe
+      - system-backup
+      - network-observe
       - hardware-observe
       - shutdown
       - hostname-control

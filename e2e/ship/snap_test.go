@@ -22,7 +22,7 @@ func TestTheSnap(t *testing.T) {
 	if !strings.Contains(string(findings), "fix: sudo snap connect webdm:snapd-control") {
 		t.Fatalf("the doctor printed %s", findings)
 	}
-	d.Shell(t, "webdm doctor | sed -n 's/.*fix: sudo \\(snap connect\\)/\\1/p' | sh -e; webdm doctor | grep 'every plug that webdm needs is connected'")
+	d.Shell(t, rig.ConnectPlugs+"; webdm doctor | grep 'every plug that webdm needs is connected'")
 
 	if out, err := d.Command("snap", "set", "webdm", "packages.settle=soon").CombinedOutput(); err == nil || !strings.Contains(string(out), "packages.settle cannot be") {
 		t.Errorf("a bad setting gave %s (%v)", out, err)

@@ -39,11 +39,14 @@ func (r *release) makeSnap(architecture string, binary []byte, tree string) erro
 	description["version"], description["architectures"] = r.Version, []string{architecture}
 	meta, metaErr := yaml.Marshal(description)
 	icon, iconErr := os.ReadFile(r.Icon)
-	hook, hookErr := os.ReadFile("snap/hooks/configure")
-	err := errors.Join(metaErr, iconErr, hookErr)
-	for _, file := range []entry{
-		{"bin/webdm", 0o755, binary}, {"meta/snap.yaml", 0o644, meta}, {"meta/gui/icon.svg", 0o644, icon}, {"meta/hooks/configure", 0o755, hook},
-	} {
+	hooks, hooksErr := os.ReadDir("snap/hooks")
+	err := errors.Join(metaErr, iconErr, hooksErr)
+	files := []entry{{"bin/webdm", 0o755, binary}, {"meta/snap.yaml", 0o644, meta}, {"meta/gui/icon.svg", 0o644, icon}}
+	for _, hook := range hooks {
+		script, readErr := os.ReadFile("snap/hooks/" + hook.Name())
+		files, err = append(files, entry{"meta/hooks/" + hook.Name(), 0o755, script}), errors.Join(err, readErr)
+	}
+	for _, file := range files {
 		path := filepath.Join(tree, file.path)
 		err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, file.content, file.mode))
 	}

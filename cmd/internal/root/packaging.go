@@ -17,6 +17,9 @@ import (
 func packagingCommands(c *cli.Program) []*cobra.Command {
 	return []*cobra.Command{
 		{Use: "man", Hidden: true, Args: cobra.NoArgs, Run: func(cmd *cobra.Command, _ []string) { writeManual(c.Out, cmd.Root()) }},
+		{Use: "guard-upgrade STEP", Hidden: true, Args: cobra.ExactArgs(1), RunE: func(cmd *cobra.Command, args []string) error {
+			return agent.GuardSnapUpgrade(cmd.Context(), args[0])
+		}},
 		{Use: "configure-snap", Hidden: true, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return agent.ConfigureSnap(cmd.Context()) }},
 	}
 }

@@ -14,6 +14,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"webdm/internal/confined"
 )
 
 // Listener is an open TCP port, with an address at which this machine reaches it.
@@ -24,8 +26,25 @@ type Listener struct {
 }
 
 // Listeners gives the TCP ports that those processes have opened, in order. It
-// reports false if it may not look at them, as under confinement.
+// reports false if it cannot tell.
 func Listeners(pids []int) (found []Listener, seen bool) {
+	if confined.Is() {
+		found, seen = listenersByCgroup(pids)
+	} else {
+		found, seen = listenersByDescriptor(pids)
+	}
+	// Of a port that is open twice, the one that the network reaches is kept.
+	rank := func(l Listener) int {
+		if l.Local {
+			return 2*int(l.Port()) + 1
+		}
+		return 2 * int(l.Port())
+	}
+	slices.SortStableFunc(found, func(a, b Listener) int { return rank(a) - rank(b) })
+	return slices.CompactFunc(found, func(a, b Listener) bool { return a.Port() == b.Port() }), seen
+}
+
+func listenersByDescriptor(pids []int) (found []Listener, seen bool) {
 	owned := map[string]bool{}
 	for _, pid := range pids {
 		dir := fmt.Sprintf("/proc/%d/fd", pid)
@@ -53,15 +72,7 @@ func Listeners(pids []int) (found []Listener, seen bool) {
 		}
 		found = append(found, parseTable(string(text), owned)...)
 	}
-	// Of a port that is open twice, the one that the network reaches is kept.
-	rank := func(l Listener) int {
-		if l.Local {
-			return 2*int(l.Port()) + 1
-		}
-		return 2 * int(l.Port())
-	}
-	slices.SortStableFunc(found, func(a, b Listener) int { return rank(a) - rank(b) })
-	return slices.CompactFunc(found, func(a, b Listener) bool { return a.Port() == b.Port() }), true
+	return found, true
 }
 
 func parseTable(text string, owned map[string]bool) (found []Listener) {
@@ -74,18 +85,21 @@ func parseTable(text string, owned map[string]bool) (found []Listener) {
 		host, portText, _ := strings.Cut(fields[addressField], ":")
 		address := parseAddress(host)
 		port, err := strconv.ParseUint(portText, 16, 16)
-		local := address.IsLoopback()
-		switch {
-		case err != nil || !address.IsValid():
-			continue
-		case address == netip.IPv4Unspecified():
-			address = netip.AddrFrom4([4]byte{127, 0, 0, 1})
-		case address.IsUnspecified():
-			address = netip.IPv6Loopback()
+		if err == nil && address.IsValid() {
+			found = append(found, listenerAt(address, uint16(port)))
 		}
-		found = append(found, Listener{netip.AddrPortFrom(address, uint16(port)), local})
 	}
 	return found
+}
+
+func listenerAt(bound netip.Addr, port uint16) Listener {
+	reached := bound
+	if bound == netip.IPv4Unspecified() {
+		reached = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+	} else if bound.IsUnspecified() {
+		reached = netip.IPv6Loopback()
+	}
+	return Listener{netip.AddrPortFrom(reached, port), bound.IsLoopback()}
 }
 
 // parseAddress reads the kernel's form: 32-bit words in the machine's byte order.

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"webdm/internal/confined"
 	"webdm/snapops/internal/engine"
 )
 
@@ -108,6 +109,9 @@ func stateOf(active, sub string) string {
 
 // groupMembers lists the processes of a control group and of those beneath it.
 func groupMembers(group string) (pids []int) {
+	if confined.Is() {
+		return membersByProcess(group)
+	}
 	for _, hierarchy := range []string{"/sys/fs/cgroup", "/sys/fs/cgroup/unified", "/sys/fs/cgroup/systemd"} {
 		_ = filepath.WalkDir(filepath.Join(hierarchy, group), func(path string, entry fs.DirEntry, err error) error {
 			if err == nil && entry.IsDir() {

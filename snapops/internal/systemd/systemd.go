@@ -13,6 +13,8 @@ import (
 
 	sd "github.com/coreos/go-systemd/v22/dbus"
 	"github.com/godbus/dbus/v5"
+
+	"webdm/internal/confined"
 )
 
 // callTimeout bounds connecting and reading. Jobs take as long as their unit allows.
@@ -66,7 +68,7 @@ func (c *Client) connection(ctx context.Context) (conn *connection, err error) {
 
 func connect(ctx context.Context) (*connection, error) {
 	conn, err := connectBy(ctx, dbus.ConnectSystemBus)
-	if err != nil && os.Geteuid() == 0 {
+	if err != nil && os.Geteuid() == 0 && !confined.Is() {
 		// Small images have systemd without a bus.
 		conn, _ = connectBy(ctx, dialDirectly)
 	}
@@ -143,8 +145,11 @@ func (c *Client) Start(ctx context.Context, unit string) error {
 	return nil
 }
 
-// ResetFailed clears a unit's failure and its count of starts. Confinement refuses it.
+// ResetFailed clears a unit's failure and its count of starts. No plug allows the snap that.
 func (c *Client) ResetFailed(ctx context.Context, unit string) error {
+	if confined.Is() {
+		return errors.ErrUnsupported
+	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	conn, err := c.connection(ctx)

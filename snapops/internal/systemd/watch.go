@@ -8,6 +8,7 @@ import (
 	sd "github.com/coreos/go-systemd/v22/dbus"
 
 	"webdm/internal/await"
+	"webdm/internal/confined"
 )
 
 const (
@@ -44,6 +45,12 @@ type watch struct {
 
 // follow returns when the connection is of no more use.
 func (w *watch) follow(conn *connection) {
+	if confined.Is() {
+		if !w.followRuns(conn) {
+			w.poll(conn)
+		}
+		return
+	}
 	updates, overflow := make(chan *sd.PropertiesUpdate, 256), make(chan error, 256)
 	conn.SetPropertiesSubscriber(updates, overflow)
 	if err := conn.Subscribe(); err != nil {

@@ -60,7 +60,9 @@ func Services(failures map[string]error) (findings []api.Finding) {
 
 // plugUses lists the snap's plugs that snapd does not connect by itself.
 var plugUses = [][2]string{
-	{"snapd-control", "manage snaps"}, {"system-observe", "watch services and find their ports"},
+	{"snapd-control", "manage snaps"}, {"system-observe", "see a service crash and restart, so it judges an upgrade only by whether the service runs"},
+	{"network-observe", "find a snap's ports, so it has no Open link and does not judge an upgrade by what they answer"},
+	{"system-backup", "read other snaps' files, so it lacks their icons and the size of their data"},
 	{"shutdown", "reboot"}, {"hostname-control", "set the host name"}, {"timezone-control", "set the time zone"},
 	{"timeserver-control", "switch network time"}, {"hardware-observe", "read the model and the temperature, or notice that its card was copied"},
 	{"avahi-control", "publish its name through Avahi"},

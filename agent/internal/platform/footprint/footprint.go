@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"webdm/internal/confined"
 )
 
 const (
@@ -26,8 +28,11 @@ const (
 func Keep() (stop func()) {
 	runtime.MemProfileRate = 0 // Nothing reads the profile, whose table grows to over a megabyte.
 	// The rest of the cap is for the program's code, its databases' pages and the kernel's socket buffers.
-	if limit := memoryCap(os.DirFS("/")); limit < math.MaxInt64/2 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(limit / 8 * 5)
+	// No plug lets the snap read its cap.
+	if os.Getenv("GOMEMLIMIT") == "" && !confined.Is() {
+		if limit := memoryCap(os.DirFS("/")); limit < math.MaxInt64/2 {
+			debug.SetMemoryLimit(limit / 8 * 5)
+		}
 	}
 	stopped := make(chan struct{})
 	go followBursts(quiet, stopped)

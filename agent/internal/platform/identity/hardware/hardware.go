@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"webdm/internal/confined"
 )
 
 // Signals are the marks of a board that could be read, by their source.
@@ -56,7 +58,7 @@ func inContainer(root string) bool {
 	return slices.ContainsFunc([]string{"run/systemd/container", "run/.containerenv", ".dockerenv", "run/secrets/kubernetes.io", "dev/.lxc", "dev/lxd"}, func(mark string) bool {
 		_, err := os.Lstat(filepath.Join(root, mark))
 		return err == nil
-	}) || strings.Contains("\x00"+text(root, "proc/1/environ"), "\x00container=")
+	}) || !confined.Is() && strings.Contains("\x00"+text(root, "proc/1/environ"), "\x00container=")
 }
 
 var (
