@@ -27,10 +27,12 @@ func GuardSnapUpgrade(ctx context.Context, step string) error {
 	case "note":
 		return upgrade.Note(ctx)
 	case "save":
-		services, err := snapctl(ctx, "services", "webdm.agent")
-		return errors.Join(err, upgrade.Save(!bytes.Contains(services, []byte("disabled"))))
+		return upgrade.Save()
 	case "judge":
-		return upgrade.Judge(ctx)
+		return upgrade.Judge(ctx, func() bool {
+			services, _ := snapctl(ctx, "services", "webdm.agent")
+			return bytes.Contains(services, []byte("disabled"))
+		})
 	case "accept":
 		return upgrade.Accept()
 	}

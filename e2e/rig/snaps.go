@@ -130,6 +130,8 @@ func SnapdStandIn(t testing.TB) string {
 	return packTree(t, writeTree(t, map[string]string{
 		"meta/snap.yaml":     "name: snapd\nversion: \"2.0\"\ntype: snapd\n",
 		"usr/lib/snapd/info": "VERSION=2.0\n",
+		// Under AppArmor snapd loads this for the snap's own snap-confine, which the stand-in does not have.
+		"etc/apparmor.d/usr.lib.snapd.snap-confine": "/usr/lib/snapd/snap-confine {\n}\n",
 	}), "snapd")
 }
 

@@ -93,10 +93,10 @@ func (u Upgrade) isPending() bool {
 	return err == nil
 }
 
-// Save runs between the two revisions. A release that left no note cannot use a saved state, and is taken to have worked if enabled.
-func (u Upgrade) Save(enabled bool) error {
+// Save runs between the two revisions. A release that left no note cannot use a saved state, and is taken to have worked.
+func (u Upgrade) Save() error {
 	before, err := u.readNote()
-	if err != nil || u.isPending() || !enabled || before.Format > 0 && !before.Answered {
+	if err != nil || u.isPending() || before.Format > 0 && !before.Answered {
 		return err
 	}
 	if err = atomicfile.PrepareDir(u.Dir, 0o700); err == nil && before.Revision != "" {
@@ -109,9 +109,10 @@ func (u Upgrade) Save(enabled bool) error {
 }
 
 // Judge fails unless the new agent answers as well as the old one did, and goes on doing so. Outside an upgrade it does nothing.
-func (u Upgrade) Judge(ctx context.Context) error {
+// Of a release that left no note, it takes a disabled service to be the owner's choice.
+func (u Upgrade) Judge(ctx context.Context, disabled func() bool) error {
 	before, err := u.readNote()
-	if err != nil || !u.isPending() {
+	if err != nil || !u.isPending() || !before.Answered && disabled() {
 		return err
 	}
 	wait := min(u.Ready, longestWait)

@@ -30,7 +30,7 @@ func begin(t *testing.T, health string) (Upgrade, *atomic.Value) {
 		write(t, u, name, "old")
 	}
 	must(t, u.Note(t.Context()))
-	must(t, u.Save(true))
+	must(t, u.Save())
 	return u, &answer
 }
 
@@ -56,7 +56,7 @@ func TestTheVerdictComparesWithTheOldRevision(t *testing.T) {
 	} {
 		u, answer := begin(t, healths[0])
 		answer.Store(healths[1])
-		if err := u.Judge(t.Context()); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+		if err := u.Judge(t.Context(), nil); (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", healths, err, want)
 		}
 	}
@@ -77,7 +77,7 @@ func TestTheStateComesBackOnceAndOnlyAfterAFailure(t *testing.T) {
 	write(t, u, "later/later.db", "migrated")
 	must(t, os.RemoveAll(u.StateDir+"/feed"))
 	// The hook runs again after a power cut, and so does the way back.
-	must(t, u.Save(true))
+	must(t, u.Save())
 	must(t, restoreTree(u.path(savedDir), u.StateDir, u.path(failedDir)))
 	goesBack(u, "x1", true)
 	if got := read(u.StateDir, "auth/auth.db", "feed/packs/1", "later/later.db") + read(u.path(failedDir), "auth/auth.db", "later/later.db"); got != "old,old,,migrated,migrated," {
