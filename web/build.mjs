@@ -3,15 +3,33 @@
 import fs from "node:fs";
 import path from "node:path";
 import zlib from "node:zlib";
-import { buildSync } from "esbuild";
+import { build } from "esbuild";
 
-const { outputFiles } = buildSync({
+// esbuild makes a file for each set of views that share code. Having every view import the shell keeps all of the first
+// load in one.
+const oneFirstLoad = {
+  name: "one-first-load",
+  setup(build) {
+    build.onResolve({ filter: /^\./ }, ({ kind, path: view, resolveDir }) =>
+      kind === "dynamic-import" ? { path: path.relative(".", path.join(resolveDir, view)), namespace: "view" } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: "view" }, ({ path: view }) => ({
+      contents: `import "./src/shell/App"; export * from "./${view}";`,
+      resolveDir: process.cwd(),
+    }));
+  },
+};
+
+const { outputFiles } = await build({
   entryPoints: { app: "src/main.tsx" },
   outdir: "dist",
   bundle: true,
   splitting: true,
   // The agent lets browsers keep a file for good if its name begins so.
   chunkNames: "part-[hash]",
+  // Paths go into those hashes, which must not depend on where node_modules really is.
+  preserveSymlinks: true,
+  plugins: [oneFirstLoad],
   minify: true,
   format: "esm",
   target: ["es2020", "chrome90", "safari15.4", "firefox98"],
