@@ -17,6 +17,8 @@ import (
 	"sync"
 
 	"webdm/discovery/internal/advert"
+	"webdm/discovery/internal/links"
+	"webdm/discovery/internal/witness"
 )
 
 // Config describes the device that a Node speaks for.
@@ -132,6 +134,17 @@ func (n *Node) Status() Status {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.status
+}
+
+// Unheard browses for the device on each of its links, as another machine would, and names those on which it
+// is not found. That takes some seconds for each such link.
+func (n *Node) Unheard(ctx context.Context) []string {
+	all, err := links.Read()
+	label, named := strings.CutSuffix(n.Status().Host, ".local")
+	if err != nil || !named {
+		return nil
+	}
+	return witness.Unheard(ctx, label, usable(advertOf(n.config), all.Select(n.config.Interfaces)))
 }
 
 // Devices returns the other agents in order of name, at most 256 of them.

@@ -36,23 +36,24 @@ type publisher struct {
 	requestAt   time.Time
 	fallBackAt  time.Time
 
-	responder    *responder.Responder // nil unless in charge
-	registration *advert.Registration
-	registered   registrationKey
-	problem      error
+	responder *responder.Responder // nil unless in charge
 }
 
-// registrationKey is what the services were last registered for.
-type registrationKey struct {
-	label string
-	links []links.Link
-}
-
-func newPublisher(config Config, w *watcher) *publisher {
+func advertOf(config Config) advert.Advert {
 	a := advert.Advert{ID: config.ID, Version: config.Version, Architecture: config.Architecture, Port: config.Listen.Port()}
 	if addr := config.Listen.Addr().Unmap().WithZone(""); !addr.IsUnspecified() {
 		a.Only = addr
 	}
+	return a
+}
+
+// usable leaves out the links on which the agent does not listen.
+func usable(a advert.Advert, selected []links.Link) []links.Link {
+	return slices.DeleteFunc(slices.Clone(selected), func(l links.Link) bool { return len(a.Addresses(l)) == 0 })
+}
+
+func newPublisher(config Config, w *watcher) *publisher {
+	a := advertOf(config)
 	return &publisher{
 		watcher: w, advert: a, logger: config.Logger,
 		names: advert.NewNames(config.Name, config.Previous), avahi: avahi.NewPublisher(a),
@@ -70,7 +71,6 @@ func (p *publisher) stop() {
 	if p.responder == nil {
 		return
 	}
-	p.register(registrationKey{})
 	p.responder.Goodbye()
 	p.names, p.responder = p.responder.Names, nil
 }
@@ -118,7 +118,7 @@ func (p *publisher) fallBack(now time.Time) {
 }
 
 func (p *publisher) setLinks(now time.Time, selected []links.Link) {
-	usable := slices.DeleteFunc(slices.Clone(selected), func(l links.Link) bool { return len(p.advert.Addresses(l)) == 0 })
+	usable := usable(p.advert, selected)
 	// Avahi notices a lost carrier by itself; asking again would only interrupt it.
 	unchanged := slices.EqualFunc(usable, p.links, func(a, b links.Link) bool {
 		return a.Index == b.Index && slices.Equal(p.advert.Addresses(a), p.advert.Addresses(b))
@@ -155,40 +155,13 @@ func (p *publisher) tick(now time.Time) {
 	}
 }
 
-// settle keeps the services in step with the name, and returns the status.
-func (p *publisher) settle() Status {
+func (p *publisher) status() Status {
 	status := Status{Avahi: p.viaAvahi}
 	if p.established {
 		status.Host = p.names.Label() + ".local"
 	}
-	if p.responder == nil {
-		return status
-	}
-	var wanted registrationKey
-	if won := p.responder.Won(); len(won) > 0 {
-		label := p.responder.Names.Label()
-		status.Host = label + ".local"
-		if !p.responder.Flooded() {
-			wanted = registrationKey{label, won}
-		}
-	}
-	p.register(wanted)
-	if p.problem != nil {
-		status.Problem = p.problem.Error()
+	if p.responder != nil && len(p.responder.Won()) > 0 {
+		status.Host = p.responder.Names.Label() + ".local"
 	}
 	return status
-}
-
-func (p *publisher) register(wanted registrationKey) {
-	sameLink := func(a, b links.Link) bool { return a.Index == b.Index }
-	if wanted.label == p.registered.label && slices.EqualFunc(wanted.links, p.registered.links, sameLink) {
-		return
-	}
-	if p.registration != nil {
-		p.registration.Close()
-	}
-	p.registered, p.registration, p.problem = wanted, nil, nil
-	if wanted.label != "" {
-		p.registration, p.problem = p.advert.Register(wanted.label, wanted.links)
-	}
 }

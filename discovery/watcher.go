@@ -176,7 +176,7 @@ func (w *watcher) settle(now time.Time) (Status, time.Time) {
 	due := wire.Earliest(w.readLinksAt, w.listAt, w.roster.Due())
 	var status Status
 	if w.publisher != nil {
-		status, due = w.publisher.settle(), wire.Earliest(due, w.publisher.due())
+		status, due = w.publisher.status(), wire.Earliest(due, w.publisher.due())
 	}
 	if w.problem != nil {
 		status.Problem = w.problem.Error()
@@ -199,12 +199,11 @@ func (w *watcher) readLinks(now time.Time) {
 	}
 }
 
-// listen leaves unicast to Avahi where it answers. Otherwise it takes that of
-// every link, skipped ones too: zeroconf would answer it, from anywhere.
+// listen leaves unicast to Avahi where it answers.
 func (w *watcher) listen() {
 	var direct []links.Link
 	if w.publisher != nil && w.publisher.responder != nil {
-		direct = w.all
+		direct = w.selected
 	}
 	w.problem = cmp.Or(w.sockets.Listen(w.selected, direct), w.all.CheckNames(w.interfaces))
 }

@@ -86,3 +86,17 @@ func TestAnswersBesideAnAvahiThatRefuses(t *testing.T) {
 		t.Error("the log does not say why Avahi is not used")
 	}
 }
+
+func TestAnswersWhereAvahiIsToldNotTo(t *testing.T) {
+	t.Parallel()
+	lan := rig.NewLAN(t)
+	device := join(t, lan, 1)
+	rig.NewLAN(t).Join(t, device, "198.51.100.1/24")
+	daemon := newAvahi(t, device, "host-name=machine", "allow-interfaces=eth1")
+	daemon.start(t)
+	agent := newAgent(t, device, daemon.busEnv)
+	agent.Start(t)
+	agent.Await(t, "it does not answer on eth0: see allow-interfaces")
+	awaitName(t, agent, "webdm.local", "builtin")
+	resolveCold(t, join(t, lan, 100), "webdm.local", v4(1))
+}

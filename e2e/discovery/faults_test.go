@@ -107,3 +107,17 @@ func TestTheListIsBoundedAndPlainText(t *testing.T) {
 		return nil
 	})
 }
+
+func TestTheDoctorNamesALinkThatAFirewallCloses(t *testing.T) {
+	t.Parallel()
+	rig.Need(t, "nft", "nftables")
+	device := join(t, rig.NewLAN(t), 1)
+	rig.NewLAN(t).Join(t, device, "198.51.100.1/24")
+	rig.Output(t, device.Command("nft", `add table inet wall; add chain inet wall in { type filter hook input priority 0; };
+		add rule inet wall in iifname eth1 udp dport 5353 drop`))
+	agent := startAgent(t, device, "webdm.local")
+	rig.Eventually(t, patience, func() error {
+		said, _ := agent.Command("doctor").CombinedOutput()
+		return rig.Unless(strings.Contains(string(said), "webdm.local cannot be found on eth1"), "the doctor says:\n%s", said)
+	})
+}

@@ -80,15 +80,15 @@ func (a Advert) HostRecords(label string, link links.Link) []dns.RR {
 	return records
 }
 
-// Denial returns the NSEC record which says that a host has no types of
-// record but those in hostRecords, so that resolvers need not wait for more.
-func Denial(label string, hostRecords []dns.RR) dns.RR {
-	nsec := &dns.NSEC{Hdr: unique(label+Domain, dns.TypeNSEC, hostTTL), NextDomain: label + Domain}
-	for _, rrtype := range []uint16{dns.TypeA, dns.TypeAAAA} {
-		if slices.ContainsFunc(hostRecords, func(rr dns.RR) bool { return rr.Header().Rrtype == rrtype }) {
-			nsec.TypeBitMap = append(nsec.TypeBitMap, rrtype)
-		}
+// Denial returns the NSEC record which says that a name has no types of
+// record but those in records, so that resolvers need not wait for more.
+func Denial(name string, records []dns.RR) dns.RR {
+	nsec := &dns.NSEC{Hdr: unique(name, dns.TypeNSEC, hostTTL), NextDomain: name}
+	for _, rr := range records {
+		nsec.TypeBitMap = append(nsec.TypeBitMap, rr.Header().Rrtype)
 	}
+	slices.Sort(nsec.TypeBitMap)
+	nsec.TypeBitMap = slices.Compact(nsec.TypeBitMap)
 	return nsec
 }
 

@@ -1,4 +1,4 @@
-// Package avahi publishes a device through the Avahi daemon, over D-Bus. It touches nothing else.
+// Package avahi publishes a device through the Avahi daemon, over D-Bus, and checks on the network that it does.
 package avahi
 
 import (

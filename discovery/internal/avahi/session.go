@@ -3,11 +3,13 @@ package avahi
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/godbus/dbus/v5"
 
 	"webdm/discovery/internal/links"
+	"webdm/discovery/internal/witness"
 )
 
 // Values from Avahi's D-Bus interface.
@@ -34,6 +36,9 @@ type session struct {
 	request *Request
 	// borrowedHost says that the name is the machine's, whose addresses Avahi publishes anyway.
 	borrowedHost bool
+	// unheard gives the outcome of the check of an established group, which endCheck abandons.
+	unheard  chan []string
+	endCheck context.CancelFunc
 }
 
 func (s *session) run(ctx context.Context) {
@@ -46,6 +51,7 @@ func (s *session) run(ctx context.Context) {
 	if err != nil {
 		return
 	}
+	defer s.abandonCheck()
 	s.findDaemon(ctx)
 	for {
 		select {
@@ -54,6 +60,10 @@ func (s *session) run(ctx context.Context) {
 		case request := <-s.requests:
 			if s.owner != "" {
 				s.publish(ctx, request)
+			}
+		case names := <-s.unheard:
+			if s.abandonCheck(); len(names) > 0 {
+				s.giveUp(ctx, fmt.Errorf("it does not answer on %s: see allow-interfaces and deny-interfaces in avahi-daemon.conf, and the firewall", strings.Join(names, ", ")))
 			}
 		case signal, ok := <-signals:
 			if !ok {
@@ -71,6 +81,7 @@ func (s *session) findDaemon(ctx context.Context) {
 	if owner != "" && owner == s.owner {
 		return
 	}
+	s.abandonCheck()
 	s.owner, s.group, s.request = owner, nil, nil
 	s.report(ctx, State{Available: owner != ""})
 }
@@ -95,13 +106,29 @@ func (s *session) handle(ctx context.Context, signal *dbus.Signal) {
 	if s.group == nil || signal.Path != s.group.Path() {
 		return
 	}
-	switch state {
+	switch s.abandonCheck(); state {
 	case groupEstablished:
+		s.beginCheck(ctx)
 		s.conclude(ctx, Established)
 	case groupCollision:
 		s.conclude(ctx, Collided)
 	case groupFailure:
 		s.giveUp(ctx, errors.New(detail))
+	}
+}
+
+// beginCheck looks for the records on the network, since Avahi calls them established on a link that it ignores, too.
+func (s *session) beginCheck(ctx context.Context) {
+	ctx, s.endCheck = context.WithCancel(ctx)
+	unheard, request := make(chan []string, 1), s.request
+	s.unheard = unheard
+	go func() { unheard <- witness.Unheard(ctx, request.Label, request.Links) }()
+}
+
+func (s *session) abandonCheck() {
+	if s.unheard != nil {
+		s.endCheck()
+		s.unheard = nil
 	}
 }
 
@@ -117,7 +144,7 @@ func (s *session) giveUp(ctx context.Context, cause error) {
 }
 
 func (s *session) withdraw(ctx context.Context) {
-	if s.group != nil {
+	if s.abandonCheck(); s.group != nil {
 		call(ctx, s.group, groupIface+".Free") // fails only if the group is gone already
 		s.group = nil
 	}

@@ -12,21 +12,14 @@ import (
 )
 
 const (
-	// The least time between two multicasts of a record (RFC 6762 section 6).
-	answerInterval  = time.Second
-	defenceInterval = 250 * time.Millisecond
-	// twinWindow is how far apart the IPv4 and IPv6 copies of a question arrive.
-	twinWindow = 20 * time.Millisecond
 	// refreshAge is a quarter of an address's lifetime, after which even a
 	// request for a unicast reply is answered to all (section 5.4).
 	refreshAge = 30 * time.Second
 
 	oneShotTTL = 10
 
-	maxQuestions        = 256  // per packet
-	maxUnicastReplies   = 1000 // per second and link
-	maxServiceQuestions = 200  // per second
-	floodPause          = time.Minute
+	maxQuestions      = 256  // per packet
+	maxUnicastReplies = 1000 // per second and link
 )
 
 // budget counts events second by second.
@@ -44,9 +37,7 @@ func (b *budget) allow(now time.Time, perSecond int) bool {
 }
 
 func (r *Responder) answer(now time.Time, l *linkState, p wire.Packet) {
-	// Services are answered elsewhere, but only by multicast and not in a flood.
 	direct := p.OneShot() || !p.Local.IsMulticast()
-	aboutServices := r.countServiceQuestions(now, p)
 	if slices.ContainsFunc(p.Ns, r.rivals) && !direct {
 		r.announceSoon(now, l, defenceInterval)
 		return
@@ -54,59 +45,43 @@ func (r *Responder) answer(now time.Time, l *linkState, p wire.Packet) {
 	if len(p.Question) > maxQuestions || len(p.Ns) > 0 {
 		return
 	}
-	if aboutServices && !direct && r.Flooded() {
-		r.announceSoon(now, l, answerInterval)
-		return
+	if len(p.Question) == 0 {
+		l.dropKnown(p)
 	}
-	known := l.addresses
-	if direct {
-		known = r.records(l)
-	}
-	answer, wantsUnicast := r.lookUp(l, p, known)
+	answer, wantsUnicast := r.lookUp(l, p)
 	if len(answer) == 0 {
 		return
 	}
-	extra := r.additional(l, answer)
-	sinceMulticast := now.Sub(l.lastMulticast)
+	delay, sinceMulticast := r.delay(p, answer), now.Sub(l.lastMulticast)
+	justSent := !slices.ContainsFunc(answer, func(rr dns.RR) bool { return !contains(l.lastAnswer, rr) })
 	switch {
 	case direct || wantsUnicast && sinceMulticast < refreshAge:
-		if l.replies.allow(now, maxUnicastReplies) {
-			r.Send(p.Reply(unicastResponse(p, answer, extra)))
+		if !l.replies.allow(now, maxUnicastReplies) {
+			return
 		}
-	case sinceMulticast >= answerInterval:
-		l.lastMulticast = now
-		r.multicast(l, answer, extra)
-	case sinceMulticast > twinWindow:
-		r.announceSoon(now, l, answerInterval)
+		if reply := p.Reply(unicastResponse(p, answer, r.additional(l, answer))); direct || delay == 0 {
+			r.Send(reply)
+		} else {
+			l.heldReplies = append(l.heldReplies, heldReply{now.Add(delay), reply})
+		}
+	case sinceMulticast > twinWindow || !justSent:
+		r.multicastSoon(now, l, answer, p.Remote.Addr(), delay, answerInterval)
 	}
 }
 
-// countServiceQuestions reports whether p has any, and notices a flood of them.
-func (r *Responder) countServiceQuestions(now time.Time, p wire.Packet) bool {
-	found := false
-	for _, q := range p.Question {
-		if len(named(r.pointers, q.Name, dns.TypeANY))+len(named(r.instances, q.Name, dns.TypeANY)) == 0 {
-			continue
-		}
-		found = true
-		if !r.serviceQuestions.allow(now, maxServiceQuestions) {
-			r.floodedUntil = now.Add(floodPause)
-		}
-	}
-	return found
-}
-
-// lookUp returns the records among known that p asks for and lacks, and
+// lookUp returns the records that p asks for and lacks, and
 // whether every question that they answer asks for a unicast reply.
-func (r *Responder) lookUp(l *linkState, p wire.Packet, known []dns.RR) (answer []dns.RR, wantsUnicast bool) {
-	wantsUnicast = true
+func (r *Responder) lookUp(l *linkState, p wire.Packet) (answer []dns.RR, wantsUnicast bool) {
+	known, wantsUnicast := r.records(l), true
 	for _, q := range p.Question {
 		if class := q.Qclass &^ wire.TopBit; class != dns.ClassINET && class != dns.ClassANY {
 			continue
 		}
 		found := named(known, q.Name, q.Qtype)
 		if len(found) == 0 && strings.EqualFold(q.Name, r.host()) {
-			found = []dns.RR{advert.Denial(r.Names.Label(), l.addresses)}
+			found = []dns.RR{advert.Denial(r.host(), l.addresses)}
+		} else if own := named(r.instances, q.Name, dns.TypeANY); len(found) == 0 && len(own) > 0 {
+			found = []dns.RR{advert.Denial(own[0].Header().Name, own)}
 		}
 		for _, rr := range found {
 			if !askerHas(p, rr) && !contains(answer, rr) {
@@ -152,13 +127,4 @@ func unicastResponse(p wire.Packet, answer, extra []dns.RR) *dns.Msg {
 		}
 	}
 	return msg
-}
-
-// announceSoon multicasts every record once interval has passed since the last time.
-func (r *Responder) announceSoon(now time.Time, l *linkState, interval time.Duration) {
-	if allowed := l.lastMulticast.Add(interval); allowed.After(now) {
-		l.nextMulticast = wire.Earliest(l.nextMulticast, allowed)
-		return
-	}
-	r.announce(now, l)
 }

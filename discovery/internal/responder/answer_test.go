@@ -73,16 +73,60 @@ func TestUnicastRepliesAreBounded(t *testing.T) {
 	}
 }
 
-func TestAFloodOfBrowsersIsAnsweredAtALimitedRate(t *testing.T) {
+func TestSharedRecordsWaitAtRandomAndComeOnceASecond(t *testing.T) {
+	n, _ := settled()
+	delays := map[time.Duration]bool{}
+	for _, class := range slices.Repeat([]uint16{dns.ClassINET, dns.ClassINET | wire.TopBit}, 20) {
+		asked, began := query("_WebDM._TCP.local.", dns.TypePTR), n.now
+		asked.Question[0].Qclass, n.sent = class, nil
+		n.hear(asked, wire.Port)
+		if n.run(2 * time.Second); len(n.sent) != 1 || len(n.sent[0].Answer) != 1 || n.sent[0].Remote.IsValid() != (class != dns.ClassINET) {
+			t.Fatalf("sent %v", n.sent)
+		}
+		delay := n.sent[0].at.Sub(began)
+		if delays[delay] = true; delay < 20*time.Millisecond || delay > 120*time.Millisecond {
+			t.Errorf("an answer waited for %s", delay)
+		}
+	}
+	if len(delays) < 20 {
+		t.Errorf("the delays are not random: %v", delays)
+	}
+	n.sent = nil
+	for i := range 1000 {
+		n.hear(query([]string{"_webdm._tcp.local.", "webdm.local.", "_http._tcp.local."}[i%3], dns.TypeANY), wire.Port)
+		n.run(10 * time.Millisecond)
+	}
+	for i := range n.sent[1:] {
+		if gap := n.sent[i+1].at.Sub(n.sent[i].at); gap < time.Second || gap > 1200*time.Millisecond {
+			t.Errorf("two answers were %s apart", gap)
+		}
+	}
+}
+
+func TestAnotherQuestionRightAfterAnAnswerIsAnsweredToo(t *testing.T) {
+	n, _ := settled()
+	n.hear(query("webdm.local.", dns.TypeA), wire.Port)
+	n.hear(query("webdm.local.", dns.TypeA), wire.Port)
+	n.hear(query("webdm._http._tcp.local.", dns.TypeA), wire.Port)
+	const want = "webdm._http._tcp.local.\t120\tCLASS32769\tNSEC\twebdm._http._tcp.local. TXT SRV"
+	if n.run(time.Minute); len(n.sent) != 2 || len(n.sent[1].Answer) != 1 || n.sent[1].Answer[0].String() != want {
+		t.Errorf("sent %v", n.sent)
+	}
+}
+
+func TestKnownAnswersMayFollowInAnotherPacket(t *testing.T) {
 	n, d := settled()
-	for range 2 * maxServiceQuestions {
-		n.hear(query("_webdm._tcp.local.", dns.TypePTR), wire.Port)
+	asked := query("_webdm._tcp.local.", dns.TypePTR)
+	asked.Truncated = true
+	n.hear(asked, wire.Port)
+	n.run(390 * time.Millisecond)
+	n.hear(&dns.Msg{Answer: d.pointers}, wire.Port)
+	if n.run(time.Minute); len(n.sent) > 0 {
+		t.Errorf("sent %v", n.sent)
 	}
-	if !d.Flooded() || len(n.sent) != 1 {
-		t.Errorf("flooded: %v, with %d answers", d.Flooded(), len(n.sent))
-	}
-	if n.run(2 * floodPause); d.Flooded() {
-		t.Error("the flood never ends")
+	n.hear(asked, wire.Port)
+	if n.run(500 * time.Millisecond); len(n.sent) != 1 {
+		t.Errorf("with nothing known, sent %v", n.sent)
 	}
 }
 

@@ -35,7 +35,7 @@ func (r *Responder) missingFamily(l *linkState) []dns.RR {
 	if len(named(l.addresses, r.host(), dns.TypeA)) > 0 && len(named(l.addresses, r.host(), dns.TypeAAAA)) > 0 {
 		return nil
 	}
-	return []dns.RR{advert.Denial(r.Names.Label(), l.addresses)}
+	return []dns.RR{advert.Denial(r.host(), l.addresses)}
 }
 
 func response(answer, extra []dns.RR) *dns.Msg {

@@ -1,4 +1,4 @@
-// Package responder wins a host name, answers for it and defends it, as RFC
+// Package responder wins a host name, answers for it and its services, and defends it, as RFC
 // 6762 describes. It has no sockets and no clock: the caller brings packets
 // and the time, and calls Tick when Due says.
 package responder
@@ -44,9 +44,6 @@ type Responder struct {
 	// conflicts are the times of the latest conflicts, oldest first.
 	conflicts []time.Time
 	slowed    bool
-
-	serviceQuestions budget
-	floodedUntil     time.Time
 }
 
 // linkState is the progress of the claim on one link.
@@ -61,10 +58,9 @@ type linkState struct {
 	nextStep  time.Time // of the next probe or announcement; zero if none
 
 	// cached says that neighbours may hold our records, and are owed a goodbye.
-	cached        bool
-	lastMulticast time.Time
-	nextMulticast time.Time // of an answer held back by the rate limit
-	replies       budget
+	cached  bool
+	replies budget
+	pacing
 }
 
 // New returns a Responder that has no links yet.
@@ -93,10 +89,6 @@ func (r *Responder) Won() []links.Link {
 	return won
 }
 
-// Flooded reports whether so many questions about services arrive that only
-// this responder, which limits its rate, should answer them.
-func (r *Responder) Flooded() bool { return !r.floodedUntil.IsZero() }
-
 // SetLinks probes on links that are new or have moved, and announces changed addresses.
 func (r *Responder) SetLinks(now time.Time, current []links.Link) {
 	states := make([]*linkState, len(current))
@@ -116,7 +108,7 @@ func (r *Responder) SetLinks(now time.Time, current []links.Link) {
 		case moved:
 			l.startProbing(now.Add(r.jitter()))
 		case l.won && (len(gone) > 0 || len(before) != len(l.addresses)):
-			l.announced, l.nextStep = 0, now
+			l.announced, l.nextStep, l.held, l.heldReplies = 0, now, nil, nil
 		}
 		states[i] = l
 	}
@@ -139,7 +131,7 @@ func (r *Responder) jitter() time.Duration {
 
 func (l *linkState) startProbing(at time.Time) {
 	l.won, l.contested, l.probes, l.announced = false, false, 0, 0
-	l.nextStep, l.nextMulticast = at, time.Time{}
+	l.nextStep, l.pacing = at, pacing{}
 }
 
 // Handle reacts to a packet from the network.
@@ -162,9 +154,9 @@ func (r *Responder) Handle(now time.Time, p wire.Packet) {
 
 // Due returns when Tick has work to do next; zero if never.
 func (r *Responder) Due() time.Time {
-	due := r.floodedUntil
+	var due time.Time
 	for _, l := range r.links {
-		due = wire.Earliest(due, l.nextStep, l.nextMulticast)
+		due = wire.Earliest(due, l.nextStep, l.due())
 	}
 	return due
 }
@@ -172,9 +164,6 @@ func (r *Responder) Due() time.Time {
 // Tick sends the probes, announcements and held-back answers that are due.
 func (r *Responder) Tick(now time.Time) {
 	isDue := func(t time.Time) bool { return !t.IsZero() && !t.After(now) }
-	if isDue(r.floodedUntil) {
-		r.floodedUntil = time.Time{}
-	}
 	for _, l := range r.links {
 		switch {
 		case isDue(l.nextStep) && l.probes < probeCount:
@@ -182,14 +171,14 @@ func (r *Responder) Tick(now time.Time) {
 			l.nextStep = now.Add(probeInterval)
 		case isDue(l.nextStep):
 			l.won, l.cached = true, true
-			r.announce(now, l)
+			// The first tells of a change, and cannot wait. The others only repeat it.
+			r.announceSoon(now, l, time.Duration(min(l.announced, 1))*answerInterval)
 			l.nextStep = now.Add(time.Second << l.announced)
 			if l.announced++; l.announced == announceCount {
 				l.nextStep = time.Time{}
 			}
-		case isDue(l.nextMulticast):
-			r.announce(now, l)
 		}
+		r.sendHeld(now, l)
 	}
 }
 
@@ -203,11 +192,6 @@ func (r *Responder) probe(l *linkState) {
 	l.probes++
 	l.contested = true
 	r.Send(wire.Packet{Msg: msg, Link: l.Index})
-}
-
-func (r *Responder) announce(now time.Time, l *linkState) {
-	l.lastMulticast, l.nextMulticast = now, time.Time{}
-	r.multicast(l, r.records(l), r.missingFamily(l))
 }
 
 // Goodbye tells neighbours to forget the name.

@@ -53,15 +53,6 @@ func (p Packet) Records() []dns.RR {
 	return slices.Concat(p.Answer, p.Extra)
 }
 
-// Parse decodes a datagram. It returns nil for one that must be ignored.
-func Parse(data []byte) *dns.Msg {
-	msg := new(dns.Msg)
-	if len(data) > MaxSize || msg.Unpack(data) != nil || msg.Opcode != dns.OpcodeQuery || msg.Rcode != dns.RcodeSuccess {
-		return nil
-	}
-	return msg
-}
-
 // Address returns the address in an A or AAAA record.
 func Address(rr dns.RR) (netip.Addr, bool) {
 	switch rr := rr.(type) {

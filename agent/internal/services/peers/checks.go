@@ -16,7 +16,14 @@ func (s *Service) check(ctx context.Context) []api.Finding {
 	s.mu.Lock()
 	name := s.name
 	s.mu.Unlock()
-	return []api.Finding{checkName(ctx, name, s.options.Addresses(), discovery.Resolve)}
+	finding := checkName(ctx, name, s.options.Addresses(), discovery.Resolve)
+	if finding.OK { // That shows only that one of the links works.
+		if unheard := s.node.Unheard(ctx); len(unheard) > 0 {
+			finding = doctor.Unwell("name", "allow UDP port 5353 on it in the firewall, or leave it out with the mdns.interfaces setting",
+				"%s cannot be found on %s", name, strings.Join(unheard, ", "))
+		}
+	}
+	return []api.Finding{finding}
 }
 
 // checkMulticast looks for a link that mDNS can use.
