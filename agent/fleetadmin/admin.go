@@ -28,7 +28,7 @@ const (
 
 // Admin is a connection to a fleet's NATS. It is not safe for concurrent use.
 type Admin struct {
-	conn     *nats.Conn
+	conn     *link.Conn
 	js       jetstream.JetStream
 	settings link.Settings
 	// refused gets NATS's word that the credentials may not do something.
@@ -59,12 +59,11 @@ func ConnectThrough(config agent.FleetConfig, proxy agent.ProxyConfig) (*Admin, 
 	if err != nil {
 		return nil, err
 	}
-	if a.settings.Replicas == 0 {
-		if a.settings.Replicas = 1; a.conn.ConnectedClusterName() != "" {
-			a.settings.Replicas = 3
-		}
+	if a.settings.Domain == "" {
+		a.js, err = jetstream.New(a.conn.Conn)
+	} else {
+		a.js, err = jetstream.NewWithDomain(a.conn.Conn, a.settings.Domain)
 	}
-	a.js, err = jetstream.New(a.conn)
 	return a, err
 }
 
@@ -76,7 +75,10 @@ func (a *Admin) persist(ctx context.Context, work func(context.Context) error) e
 	for deadline := time.Now().Add(electionTime); ; {
 		once, cancel := context.WithTimeout(ctx, oneTry)
 		err := work(once)
-		if cancel(); !mayBeAnElection(err) || time.Now().After(deadline) {
+		if cancel(); a.lacksJetStream(ctx, err) {
+			return errors.New("NATS has no JetStream for this account: start the server with -js and enable it for the account, or check fleet.domain")
+		}
+		if !mayBeAnElection(err) || time.Now().After(deadline) {
 			return err
 		}
 		select {
@@ -98,48 +100,13 @@ func mayBeAnElection(err error) bool {
 		func(cause error) bool { return errors.Is(err, cause) }) || errors.As(err, new(link.Unreachable))
 }
 
-// bucket opens a key-value bucket, and makes it if need be. One that exists keeps its owner's settings.
-func (a *Admin) bucket(ctx context.Context, config jetstream.KeyValueConfig) (kv jetstream.KeyValue, made bool, err error) {
-	config.Replicas = a.settings.Replicas
-	err = a.persist(ctx, func(ctx context.Context) (err error) {
-		if kv, err = a.js.KeyValue(ctx, config.Bucket); errors.Is(err, jetstream.ErrBucketNotFound) {
-			made = true
-			kv, err = a.js.CreateKeyValue(ctx, config)
-		}
-		return err
-	})
-	return kv, made, explainBucket(config.Bucket, err)
-}
-
-func explainBucket(name string, err error) error {
-	if err != nil {
-		return fmt.Errorf("cannot open the bucket %s, which needs JetStream and as many servers as fleet.replicas: %w", name, err)
-	}
-	return nil
-}
-
-// planBucket has NATS itself wake the group, so that no change goes unannounced.
-func (a *Admin) planBucket(ctx context.Context, group string) (jetstream.KeyValue, error) {
-	name := link.PlanBucket(group)
-	kv, _, err := a.bucket(ctx, jetstream.KeyValueConfig{
-		Bucket: name, RePublish: &jetstream.RePublish{Source: link.Subject(name, link.PlanKey), Destination: link.Wake(group), HeadersOnly: true},
-	})
-	return kv, err
-}
-
 // Group gives the group in the settings, or else the only one that has a plan.
 func (a *Admin) Group(ctx context.Context) (string, error) {
 	if a.settings.Group != "" {
 		return a.settings.Group, nil
 	}
-	var groups []string
-	buckets := a.js.KeyValueStoreNames(ctx)
-	for bucket := range buckets.Name() {
-		if group, isPlan := strings.CutPrefix(bucket, link.PlanBucket("")); isPlan {
-			groups = append(groups, group)
-		}
-	}
-	if err := buckets.Error(); err != nil {
+	groups, err := a.groups(ctx)
+	if err != nil {
 		return "", err
 	}
 	if len(groups) == 0 {
@@ -149,4 +116,19 @@ func (a *Admin) Group(ctx context.Context) (string, error) {
 		return "", fmt.Errorf("name the group with --group: those with a desired state are %s", strings.Join(groups, ", "))
 	}
 	return groups[0], nil
+}
+
+// groups lists those that have a plan.
+func (a *Admin) groups(ctx context.Context) (groups []string, err error) {
+	err = a.persist(ctx, func(ctx context.Context) error {
+		buckets := a.js.KeyValueStoreNames(ctx)
+		groups = nil
+		for bucket := range buckets.Name() {
+			if group, isPlan := strings.CutPrefix(strings.TrimPrefix(bucket, "KV_"), link.PlanBucket("")); isPlan {
+				groups = append(groups, group)
+			}
+		}
+		return buckets.Error()
+	})
+	return groups, err
 }

@@ -94,7 +94,7 @@ func (a *Admin) writePlan(ctx context.Context, stored *storedPlan) error {
 		}
 		return err
 	})
-	if !errors.Is(err, jetstream.ErrKeyExists) {
+	if !errors.Is(err, jetstream.ErrKeyRevisionMismatch) {
 		return err
 	}
 	// An earlier try may have gone through without its answer.

@@ -74,17 +74,7 @@ func (a *Admin) listFiles(ctx context.Context) (files []*jetstream.ObjectInfo, e
 
 // namedFiles gives the beginning of each name that some group still needs.
 func (a *Admin) namedFiles(ctx context.Context) (prefixes []string, err error) {
-	var groups []string
-	err = a.persist(ctx, func(ctx context.Context) error {
-		buckets := a.js.KeyValueStoreNames(ctx)
-		groups = nil
-		for bucket := range buckets.Name() {
-			if group, isPlan := strings.CutPrefix(strings.TrimPrefix(bucket, "KV_"), link.PlanBucket("")); isPlan {
-				groups = append(groups, group)
-			}
-		}
-		return buckets.Error()
-	})
+	groups, err := a.groups(ctx)
 	for i := 0; err == nil && i < len(groups); i++ {
 		var stored *storedPlan
 		var earlier plan.Release

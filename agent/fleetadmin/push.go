@@ -82,16 +82,6 @@ func (a *Admin) Push(ctx context.Context, snapPath, assertionsPath string) (Push
 	return pushed, errors.Join(a.conn.Publish(link.WakeAll, nil), a.conn.Flush())
 }
 
-func (a *Admin) files(ctx context.Context) (store jetstream.ObjectStore, err error) {
-	err = a.persist(ctx, func(ctx context.Context) (err error) {
-		if store, err = a.js.ObjectStore(ctx, link.FilesBucket); errors.Is(err, jetstream.ErrBucketNotFound) {
-			store, err = a.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: link.FilesBucket, Replicas: a.settings.Replicas})
-		}
-		return err
-	})
-	return store, explainBucket(link.FilesBucket, err)
-}
-
 func digestOf(path string) (digest string, size int64, err error) {
 	file, err := os.Open(path)
 	if err != nil {

@@ -40,7 +40,7 @@ type roster struct {
 }
 
 func (a *Admin) openRoster(ctx context.Context, group string) (*roster, error) {
-	bucket, made, err := a.bucket(ctx, jetstream.KeyValueConfig{Bucket: link.StatusBucket, MaxValueSize: maxStatusBytes})
+	bucket, made, err := a.bucket(ctx, jetstream.KeyValueConfig{Bucket: link.StatusBucket, MaxValueSize: maxStatusBytes}, statusRoom)
 	if err == nil && made {
 		err = a.conn.Publish(link.WakeAll, nil)
 		time.Sleep(firstReports)

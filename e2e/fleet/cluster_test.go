@@ -3,9 +3,11 @@
 package fleet
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -63,6 +65,22 @@ func TestTwentyAgentsOnAClusterOfThree(t *testing.T) {
 	expect(t, f.owner.Run(t, "fleet", "rollback", "--wait"), "version 2.0 -> version 1.0", "20 converged")
 	f.await(t, all, "converged", "1.0")
 	refused(t, f.owner.Command("fleet", "rollback"), "no earlier desired state")
+	racingOwners(t, f)
+}
+
+// racingOwners has writes meet within the cluster, which then has an error code of its own for the loser.
+func racingOwners(t *testing.T, f *fleet) {
+	rig.Output(t, f.apply("group: race"))
+	var racers sync.WaitGroup
+	for i := range 8 {
+		racers.Go(func() {
+			said, err := f.apply(fmt.Sprintf("{group: race, absent: [snap-%d]}", i)).CombinedOutput()
+			if err != nil && !strings.Contains(string(said), "someone else changed the plan") {
+				t.Errorf("the loser of a race is told: %s", said)
+			}
+		})
+	}
+	racers.Wait()
 }
 
 func (f *fleet) leaderOf(t *testing.T, stream string) int {

@@ -32,22 +32,24 @@ func Unheard(ctx context.Context, label string, on []links.Link) (names []string
 	return names
 }
 
-// isHeard gives the benefit of the doubt where the last attempt was answered, but with another link's addresses:
-// two links may lead to one network, and zeroconf reports only the first answer.
-func isHeard(ctx context.Context, label string, link links.Link) (answered bool) {
-	for range attempts {
-		addresses, err := browse(ctx, label, link)
-		if err != nil || slices.ContainsFunc(addresses, links.Snapshot{link}.Owns) {
+func isHeard(ctx context.Context, label string, link links.Link) bool {
+	for attempt := 0; attempt < attempts && ctx.Err() == nil; attempt++ {
+		// A browser that cannot start shows nothing against the link.
+		if heard, err := browse(ctx, label, link); heard || err != nil {
 			return true
 		}
-		if answered = len(addresses) > 0; ctx.Err() != nil {
-			break
-		}
 	}
-	return answered
+	return false
 }
 
-func browse(ctx context.Context, label string, link links.Link) (addresses []netip.Addr, err error) {
+// leadsThrough takes another link's address too if that is on the same network, since zeroconf reports only the first answer.
+func leadsThrough(link links.Link, ip net.IP) bool {
+	address, _ := netip.AddrFromSlice(ip)
+	address = address.Unmap()
+	return links.Snapshot{link}.Owns(address) || !address.IsLinkLocalUnicast() && link.Reaches(address)
+}
+
+func browse(ctx context.Context, label string, link links.Link) (heard bool, err error) {
 	var families zeroconf.IPType
 	for _, prefix := range link.Prefixes {
 		if prefix.Addr().Is4() {
@@ -58,7 +60,7 @@ func browse(ctx context.Context, label string, link links.Link) (addresses []net
 	}
 	resolver, err := zeroconf.NewResolver(zeroconf.SelectIPTraffic(families), zeroconf.SelectIfaces([]net.Interface{{Index: link.Index, Name: link.Name}}))
 	if err != nil {
-		return nil, err
+		return false, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, attemptTime)
 	defer cancel()
@@ -66,17 +68,10 @@ func browse(ctx context.Context, label string, link links.Link) (addresses []net
 	err = resolver.Browse(ctx, advert.AgentType, "local", entries)
 	// zeroconf closes the channel once ctx has ended, and waits for a reader until then.
 	for entry := range entries {
-		if entry.Instance != label {
-			continue
-		}
-		for _, ip := range slices.Concat(entry.AddrIPv4, entry.AddrIPv6) {
-			if address, ok := netip.AddrFromSlice(ip); ok {
-				addresses = append(addresses, address.Unmap())
-			}
-		}
-		if slices.ContainsFunc(addresses, links.Snapshot{link}.Owns) {
+		if entry.Instance == label && slices.ContainsFunc(slices.Concat(entry.AddrIPv4, entry.AddrIPv6), func(ip net.IP) bool { return leadsThrough(link, ip) }) {
+			heard = true
 			cancel()
 		}
 	}
-	return addresses, err
+	return heard, err
 }

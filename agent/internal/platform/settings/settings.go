@@ -116,9 +116,17 @@ func (f Fields) ApplyYAML(file io.Reader) error {
 			return fmt.Errorf("line %d: this is not UTF-8: save the file as that", number+1)
 		}
 	}
+	err = f.applyDocument(text)
+	if hidden := usertext.CheckYAMLSpaces(string(text)); err != nil && hidden != nil {
+		return hidden
+	}
+	return err
+}
+
+func (f Fields) applyDocument(text []byte) error {
 	var document yaml.Node
 	if err := yaml.Unmarshal(text, &document); err != nil {
-		return errors.New(strings.TrimPrefix(err.Error(), "yaml: "))
+		return usertext.ExplainYAML(string(text), err)
 	}
 	if len(document.Content) == 0 || document.Content[0].Tag == "!!null" {
 		return nil

@@ -32,7 +32,7 @@ func backoff(failures int, limit time.Duration) time.Duration {
 	return wait - rand.N(wait/2)
 }
 
-func (s *Service) connect() (*nats.Conn, error) {
+func (s *Service) connect() (*link.Conn, error) {
 	settings := s.options.Settings
 	connected := func(*nats.Conn) { s.planChanged.raise() }
 	lost := func(_ *nats.Conn, err error) {
@@ -169,7 +169,10 @@ func (s *Service) retryNow() {
 func (s *Service) publish(ctx context.Context, status api.FleetStatus) error {
 	err := link.Put(ctx, s.conn, link.StatusBucket, link.StatusKey(status.Group, status.Device), status)
 	if errors.Is(err, nats.ErrNoResponders) {
-		return errors.New(`NATS has no bucket for the devices' status, or is electing a leader: "webdm fleet status" makes the bucket`)
+		if domain := s.conn.ConnectedDomain(); domain != "" && s.options.Settings.Domain == "" {
+			return fmt.Errorf(`the JetStream domain %s has no bucket for the devices' status: if the fleet is in another, set fleet.domain, and else run "webdm fleet status"`, domain)
+		}
+		return errors.New(`NATS has no bucket for the devices' status, has no JetStream, or is electing a leader: "webdm fleet status" makes the bucket`)
 	}
 	return err
 }

@@ -37,6 +37,9 @@ type Settings struct {
 	// Replicas is how many servers hold each bucket that a command makes. With `0`, it is 3 on a cluster, and
 	// otherwise 1.
 	Replicas int `yaml:"replicas"`
+	// Domain is the JetStream domain that holds the buckets. It is needed where `url` is a leaf node with a JetStream
+	// of its own.
+	Domain string `yaml:"domain"`
 }
 
 func (c *Settings) validate() error {

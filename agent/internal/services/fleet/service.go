@@ -14,8 +14,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/outbound"
@@ -61,7 +59,7 @@ type memory struct {
 // Service keeps in touch with NATS in one goroutine, and converges in another.
 type Service struct {
 	options Options
-	conn    *nats.Conn
+	conn    *link.Conn
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	// Each asks a goroutine to look again: at the plan, at the status, and at the device.

@@ -64,6 +64,7 @@ type Settings struct {
 	User, Password     string
 	Token, CA          string
 	Replicas           int
+	Domain             string
 }
 
 // Normalise checks the settings, and names the one that is wrong. It repeats no URL, which can hold a password.
@@ -87,7 +88,13 @@ func (s *Settings) Normalise() error {
 			problems = append(problems, errors.New("fleet.url is not a list of URLs such as tls://nats.example.org:4222"))
 			break
 		}
-		servers[i] = parsed.String()
+		if servers[i] = parsed.String(); strings.HasPrefix(servers[i], "ws") != strings.HasPrefix(servers[0], "ws") {
+			problems = append(problems, errors.New("fleet.url cannot mix ws:// or wss:// with nats:// or tls://: keep to one kind"))
+			break
+		}
+	}
+	if strings.ContainsAny(s.Domain, ".*> \t") {
+		problems = append(problems, fmt.Errorf("fleet.domain cannot be %q: give the name of a JetStream domain, such as hub", s.Domain))
 	}
 	if s.URL = strings.Join(servers, ","); s.Replicas > 5 {
 		problems = append(problems, errors.New("fleet.replicas cannot be more than 5"))
@@ -114,7 +121,7 @@ func (d proxyDialer) Dial(_, address string) (net.Conn, error) {
 }
 
 // Connect dials with the settings' credentials.
-func (s Settings) Connect(options ...nats.Option) (*nats.Conn, error) {
+func (s Settings) Connect(options ...nats.Option) (*Conn, error) {
 	if s.Credentials != "" {
 		credentials, err := logInWith(s.Credentials)
 		if err != nil {
@@ -138,5 +145,5 @@ func (s Settings) Connect(options ...nats.Option) (*nats.Conn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS: %w", err)
 	}
-	return conn, nil
+	return &Conn{conn, s.Domain}, nil
 }

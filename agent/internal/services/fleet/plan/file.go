@@ -99,7 +99,7 @@ func readDocument(source io.Reader) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return top, nil
 		case err != nil:
-			return nil, explainSyntax(string(text), err)
+			return nil, usertext.ExplainYAML(string(text), err)
 		case isNull(document.Content[0]):
 		case top != nil:
 			return nil, fmt.Errorf("line %d: a second document begins: give each group a file of its own", document.Line)

@@ -76,7 +76,7 @@ func TestAMistakeIsRefusedWithItsLine(t *testing.T) {
 		"stages:\n- 50\n- 20":                          "line 4: stages are whole percentages",
 		"feeds:\n  kiosk: {upstream: kiosk.example}":   "line 3: the upstream is not a URL",
 		"feeds:\n  kiosk: {}":                          "line 3: the feed kiosk has no upstream",
-		"snaps:\n\thello:":                             "line 3: found character that cannot start any token (line 3 is indented with a tab",
+		"snaps:\n\thello:":                             "line 3 is indented with a tab",
 		"---\ngroup: other":                            "line 2: a second document",
 		"snaps: {aa: {settings: &s {b: *s}}}":          "line 2: the settings nest deeper",
 		"snaps: {aa: &a {<<: *a}}":                     "line 2: << nests deeper",
