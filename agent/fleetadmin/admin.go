@@ -76,7 +76,7 @@ func (a *Admin) persist(ctx context.Context, work func(context.Context) error) e
 		once, cancel := context.WithTimeout(ctx, oneTry)
 		err := work(once)
 		if cancel(); a.lacksJetStream(ctx, err) {
-			return errors.New("NATS has no JetStream for this account: start the server with -js and enable it for the account, or check fleet.domain")
+			return errors.New("NATS has no JetStream for this account: start the server with -js and enable it for the account or, on a leaf node, set fleet.domain")
 		}
 		if !mayBeAnElection(err) || time.Now().After(deadline) {
 			return err

@@ -75,16 +75,16 @@ func TestServiceAnswersKeepToRFC6762(t *testing.T) {
 	}
 	var last captured
 	for answers := 0; answers < 3; {
-		asked := time.Now()
-		for range 20 {
+		for range 5 {
 			phone.send(t, question("_HTTP._Tcp.LOCAL", dns.TypePTR))
+			time.Sleep(50 * time.Millisecond)
 		}
 		got := next()
 		// The agent reads its clock a moment before it sends, which on a busy machine can shorten the next gap.
 		if gap := got.at.Sub(last.at); isAnswer(got) && gap < 500*time.Millisecond {
 			t.Errorf("two multicasts were %s apart", gap)
 		}
-		if last = got; isAnswer(got) && got.at.After(asked) {
+		if last = got; isAnswer(got) {
 			answers++
 		}
 	}

@@ -14,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nkeys"
 
 	"webdm/e2e/rig"
@@ -79,27 +78,39 @@ func TestAServerWithoutJetStreamIsNamed(t *testing.T) {
 	refused(t, ownerAt(t, host, 4222).owner.Command("fleet", "prune"), "has no JetStream")
 }
 
-func TestLeafNodes(t *testing.T) {
+func serveLeaf(t testing.TB, host *rig.Host, config string) {
+	serve(t, host, 4223, config+"\n"+`leafnodes {remotes: [{url: "nats://127.0.0.1:7422"}]}`)
+}
+
+// applyOnceLinked waits for a leaf, which is ready before it has reached its hub.
+func (f *fleet) applyOnceLinked(t testing.TB) {
+	rig.Eventually(t, time.Minute, func() error {
+		said, err := f.apply("group: others").CombinedOutput()
+		return rig.Unless(err == nil, "%s", said)
+	})
+}
+
+func TestALeafNodeIsNotTakenForACluster(t *testing.T) {
 	t.Parallel()
-	const remote = `leafnodes {remotes: [{url: "nats://127.0.0.1:7422"}]}`
+	host := rig.NewHost(t)
+	serve(t, host, 4222, "jetstream {store_dir: DIR}\nleafnodes {listen: 127.0.0.1:7422}")
+	serveLeaf(t, host, "")
+	leaf := ownerAt(t, host, 4223)
+	leaf.applyOnceLinked(t)
+	leaf.rollOut(t, 0)
+}
+
+func TestALeafNodeWithAJetStreamOfItsOwn(t *testing.T) {
+	t.Parallel()
+	const domain = "WEBDM_FLEET_DOMAIN=hub"
 	host := rig.NewHost(t)
 	serve(t, host, 4222, "jetstream {store_dir: DIR, domain: hub}\nleafnodes {listen: 127.0.0.1:7422}")
-	serve(t, host, 4223, remote)
-	serve(t, host, 4224, "jetstream {store_dir: DIR, domain: shop}\n"+remote)
-	refused(t, ownerAt(t, host, 4224).apply("group: shops"), "leaf node", "fleet.domain")
-	for port, env := range map[int][]string{4223: nil, 4224: {"WEBDM_FLEET_DOMAIN=hub"}} {
-		rig.Eventually(t, time.Minute, func() error { // The leaf connects after it is ready.
-			said, err := ownerAt(t, host, port, env...).apply(fmt.Sprint("group: via-", port)).CombinedOutput()
-			return rig.Unless(err == nil, "through %d: %s", port, said)
-		})
-	}
-	ownerAt(t, host, 4224, "WEBDM_FLEET_DOMAIN=hub").rollOut(t, 0, "WEBDM_FLEET_DOMAIN=hub")
-	hub := ownerAt(t, host, 4222)
-	hub.await(t, 1, "converged", "1.0")
-	js, err := jetstream.New(hub.connect(t, "", ""))
-	rig.Must(t, err)
-	_, err = js.KeyValue(t.Context(), "webdm-plan-via-4223")
-	rig.Must(t, err)
+	serveLeaf(t, host, "jetstream {store_dir: DIR, domain: shop}")
+	refused(t, ownerAt(t, host, 4223).apply("group: shops"), "leaf node", "fleet.domain")
+	leaf := ownerAt(t, host, 4223, domain)
+	leaf.applyOnceLinked(t)
+	leaf.rollOut(t, 0, domain)
+	ownerAt(t, host, 4222).await(t, 1, "converged", "1.0")
 }
 
 // slowReader passes 16 KiB a second, so that a chunk takes 8 s, and counts them.

@@ -118,6 +118,11 @@ func (d Daemon) explain(err error) error {
 		return route.Errorf(http.StatusNotImplemented, route.KindUnsupported, "this needs %s, which this device does not run", d.Name)
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return route.Unavailable("D-Bus is not running, so %s cannot be reached: try again when it is back", d.Name)
+	case kind == "AutomaticTimeSyncEnabled":
+		return route.Conflict("%s cannot do it yet: %v", d.Name, err)
+	// Since systemd 257 another program's lock holds against root too. The first versions of it had no name for that.
+	case kind == "BlockedByInhibitorLock", kind == "AccessDenied" && strings.Contains(err.Error(), "inhibitor"):
+		return route.Conflict(`another program holds off the shutdown: wait for it, or find it with "systemd-inhibit --list"`)
 	case kind == "InvalidArgs", kind == "InvalidProperty":
 		return route.BadRequest("%s refuses: %v", d.Name, err)
 	case kind == "AccessDenied", kind == "InteractiveAuthorizationRequired", kind == "PermissionDenied", strings.HasPrefix(kind, "NotAuthorized"):

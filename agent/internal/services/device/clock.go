@@ -62,8 +62,7 @@ func (s *Service) putTime(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	if err == nil {
-		const absolute = false
-		err = timedated.Call(ctx, "SetTime", nil, wanted.Now.Add(time.Since(arrived)).UnixMicro(), absolute, noPrompt)
+		err = setTime(ctx, wanted.Now, arrived)
 	}
 	if resumeErr := s.resumeNetworkTime(ctx); err == nil {
 		err = resumeErr
@@ -71,6 +70,18 @@ func (s *Service) putTime(w http.ResponseWriter, r *http.Request) error {
 	s.env.Events.Changed("device", route.Read)
 	route.Describe(r, "set the clock from "+clock.Now.Format(time.RFC3339)+" to "+wanted.Now.UTC().Format(time.RFC3339))
 	return route.NoContent(w, err)
+}
+
+// setTime sets the clock to what it should have said at asked. SetNTP answers before the time service has
+// stopped, and timedated refuses a time until it has.
+func setTime(ctx context.Context, wanted, asked time.Time) error {
+	const absolute, stopTime, pause = false, 20 * time.Second, 100 * time.Millisecond
+	for began := time.Now(); ; time.Sleep(pause) {
+		err := timedated.Call(ctx, "SetTime", nil, wanted.Add(time.Since(asked)).UnixMicro(), absolute, noPrompt)
+		if refusal, _ := errors.AsType[*route.Error](err); refusal == nil || refusal.Status != http.StatusConflict || time.Since(began) > stopTime {
+			return err
+		}
+	}
 }
 
 func (s *Service) markPath() string { return filepath.Join(s.env.StateDir, pausedMark) }
