@@ -106,7 +106,7 @@ func shutDown(server *http.Server) {
 func (a *app) tlsConfig() (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}}
 	if a.config.TLSCert != "" {
-		certificate, err := tls.LoadX509KeyPair(a.config.TLSCert, a.config.TLSKey)
+		certificate, err := listen.LoadKeyPair(a.config.TLSCert, a.config.TLSKey)
 		if err != nil {
 			return nil, fmt.Errorf("cannot use the tls_cert and tls_key settings: %w", err)
 		}

@@ -3,7 +3,6 @@ package agent
 import (
 	"bytes"
 	"cmp"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,6 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"webdm/agent/internal/platform/listen"
 	"webdm/agent/internal/platform/settings"
 	"webdm/snapops/atomicfile"
 )
@@ -90,7 +90,7 @@ func (a *app) fitSettings(saved []byte, keepIdentity bool) (fitted []byte, notes
 	if keepIdentity {
 		stay = append(stay, identitySettings...)
 	}
-	if _, err := tls.LoadX509KeyPair(theirs.TLSCert, theirs.TLSKey); err != nil && theirs.TLSCert != "" {
+	if _, err := listen.LoadKeyPair(theirs.TLSCert, theirs.TLSKey); err != nil && theirs.TLSCert != "" {
 		stay = append(stay, "tls_cert", "tls_key")
 	}
 	if settings.ListenAddress("listen", &theirs.Listen) == nil && !a.canListen(theirs.Listen) {

@@ -63,11 +63,11 @@ func (a *Admin) create(ctx context.Context, wanted room, attempt func(replicas i
 
 // checkNotOnALeaf knows a leaf node with storage of its own by its having a cluster's name, though it is in none.
 func (a *Admin) checkNotOnALeaf() error {
-	if stores, _ := a.conn.ConnectedServerJetStream(); !stores || a.conn.ConnectedClusterName() == "" || a.conn.ConnectedDomain() == "" || a.settings.Domain != "" {
+	if stores, _ := a.conn.ConnectedServerJetStream(); !stores || a.conn.ConnectedClusterName() == "" || a.settings.Domain != "" {
 		return nil
 	}
-	return fmt.Errorf("the server is a leaf node with a JetStream of its own, which devices elsewhere cannot see: set fleet.domain to the domain of the servers behind it, or to %s to stay on the leaf",
-		a.conn.ConnectedDomain())
+	return errors.New("the server is a leaf node with a JetStream of its own, which devices elsewhere cannot see: " +
+		"set fleet.domain to the JetStream domain of the servers behind it, or fleet.replicas to 1 to stay on the leaf")
 }
 
 func (r room) within(account *jetstream.AccountInfo, replicas int) int64 {

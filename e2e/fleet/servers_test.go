@@ -78,39 +78,25 @@ func TestAServerWithoutJetStreamIsNamed(t *testing.T) {
 	refused(t, ownerAt(t, host, 4222).owner.Command("fleet", "prune"), "has no JetStream")
 }
 
-func serveLeaf(t testing.TB, host *rig.Host, config string) {
-	serve(t, host, 4223, config+"\n"+`leafnodes {remotes: [{url: "nats://127.0.0.1:7422"}]}`)
-}
-
-// applyOnceLinked waits for a leaf, which is ready before it has reached its hub.
-func (f *fleet) applyOnceLinked(t testing.TB) {
-	rig.Eventually(t, time.Minute, func() error {
-		said, err := f.apply("group: others").CombinedOutput()
-		return rig.Unless(err == nil, "%s", said)
-	})
-}
-
-func TestALeafNodeIsNotTakenForACluster(t *testing.T) {
-	t.Parallel()
-	host := rig.NewHost(t)
-	serve(t, host, 4222, "jetstream {store_dir: DIR}\nleafnodes {listen: 127.0.0.1:7422}")
-	serveLeaf(t, host, "")
-	leaf := ownerAt(t, host, 4223)
-	leaf.applyOnceLinked(t)
-	leaf.rollOut(t, 0)
-}
-
-func TestALeafNodeWithAJetStreamOfItsOwn(t *testing.T) {
+func TestLeafNodes(t *testing.T) {
 	t.Parallel()
 	const domain = "WEBDM_FLEET_DOMAIN=hub"
-	host := rig.NewHost(t)
-	serve(t, host, 4222, "jetstream {store_dir: DIR, domain: hub}\nleafnodes {listen: 127.0.0.1:7422}")
-	serveLeaf(t, host, "jetstream {store_dir: DIR, domain: shop}")
-	refused(t, ownerAt(t, host, 4223).apply("group: shops"), "leaf node", "fleet.domain")
-	leaf := ownerAt(t, host, 4223, domain)
-	leaf.applyOnceLinked(t)
-	leaf.rollOut(t, 0, domain)
-	ownerAt(t, host, 4222).await(t, 1, "converged", "1.0")
+	for name, config := range map[string]string{"plain": "", "with its own JetStream": "jetstream {store_dir: DIR, domain: shop}"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			host := rig.NewHost(t)
+			serve(t, host, 4222, "jetstream {store_dir: DIR, domain: hub}\nleafnodes {listen: 127.0.0.1:7422}")
+			serve(t, host, 4223, config+"\n"+`leafnodes {remotes: [{url: "nats://127.0.0.1:7422"}]}`)
+			refused(t, ownerAt(t, host, 4223).apply("group: shops"), "leaf node", "set fleet.domain")
+			leaf := ownerAt(t, host, 4223, domain)
+			rig.Eventually(t, time.Minute, func() error { // A leaf is ready before it has reached its hub.
+				said, err := leaf.apply("group: others").CombinedOutput()
+				return rig.Unless(err == nil, "%s", said)
+			})
+			leaf.rollOut(t, 0, domain)
+			ownerAt(t, host, 4222).await(t, 1, "converged", "1.0")
+		})
+	}
 }
 
 // slowReader passes 16 KiB a second, so that a chunk takes 8 s, and counts them.

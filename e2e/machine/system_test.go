@@ -32,7 +32,8 @@ func TestADeviceWithNoInternet(t *testing.T) {
 	expectText(t, d.Run(t, "webdm", "system", "get", "refresh.timer"), "sun,03:00")
 
 	// The clock is the host's, so the container may neither set it nor run a real time service. e2e/vm does both.
-	d.WriteFile(t, "/etc/systemd/system/systemd-timesyncd.service", "[Service]\nExecStart=/usr/bin/sleep infinity\n[Install]\nWantedBy=sysinit.target\n")
+	// This one is slow to stop, and timedated refuses a time until it has.
+	d.WriteFile(t, "/etc/systemd/system/systemd-timesyncd.service", "[Service]\nExecStart=/usr/bin/sleep infinity\nExecStop=/usr/bin/sleep 1\n[Install]\nWantedBy=sysinit.target\n")
 	d.Shell(t, "systemctl daemon-reload; webdm device ntp on")
 	expectText(t, refused(t, d, "device", "set-time", "2031-02-03", "04:05"), "not permitted")
 	expectText(t, call(200, "GET", "/api/v2/device/time", ""), `"ntp":true`)

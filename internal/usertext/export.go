@@ -36,13 +36,14 @@ func DecodeExport(saved []byte) (text string, guessed bool, err error) {
 // unmarkedUTF16 goes by the zero bytes of ASCII, of which any header has plenty.
 func unmarkedUTF16(saved []byte) (order unicode.Endianness, wide bool) {
 	var zeros [2]int
-	for i, c := range saved[:min(len(saved), 4096)] {
+	start := saved[:min(len(saved), 256)]
+	for i, c := range start {
 		if c == 0 {
 			zeros[i%2]++
 		}
 	}
 	marked := bytes.HasPrefix(saved, []byte("\xff\xfe")) || bytes.HasPrefix(saved, []byte("\xfe\xff"))
-	return unicode.Endianness(zeros[1] > zeros[0]), !marked && max(zeros[0], zeros[1]) > 4*min(zeros[0], zeros[1])
+	return unicode.Endianness(zeros[1] > zeros[0]), !marked && max(zeros[0], zeros[1]) > max(4*min(zeros[0], zeros[1]), len(start)/16)
 }
 
 func fromWindows1252(saved []byte) (string, error) {

@@ -23,3 +23,14 @@ func Decode(saved []byte) ([]byte, error) {
 
 // TrimMark drops the mark from UTF-8 that was pasted or read from the start of a file.
 func TrimMark(text string) string { return strings.TrimPrefix(text, "\uFEFF") }
+
+// TrimLines gives the lines that are not empty, without the spaces around them, each ending in LF.
+func TrimLines(text string) string {
+	var tidy strings.Builder
+	for line := range strings.FieldsFuncSeq(TrimMark(text), func(r rune) bool { return r == '\r' || r == '\n' }) {
+		if line = strings.TrimSpace(line); line != "" {
+			tidy.WriteString(line + "\n")
+		}
+	}
+	return tidy.String()
+}

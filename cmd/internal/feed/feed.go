@@ -14,6 +14,7 @@ import (
 	"webdm/agent/client"
 	"webdm/cmd/internal/cli"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/usertext"
 )
 
 // Commands returns feed, pilet, shell and the commands under them.
@@ -89,6 +90,12 @@ func setFeedCommand(c *cli.Program) *cobra.Command {
 				}
 			}
 		}
+		// JSON cannot carry the binary form of a certificate.
+		if saved, err := usertext.ReadFile(caFile, 1<<20); err == nil && caFile != "-" {
+			if certificates, err := usertext.Certificates(saved); err == nil {
+				change.CA = new(string(certificates))
+			}
+		}
 		feed, err := s.SetFeed(ctx, args[0], change)
 		return showFeed(s, feed, err)
 	})
@@ -99,7 +106,7 @@ func setFeedCommand(c *cli.Program) *cobra.Command {
 	flags.StringVar(&upstream, "upstream", "", "mirror the feed at this `URL`; \"\" stops, and deletes the copies")
 	flags.StringVar(&shell, "shell", "", "mirror the web app at this `URL` as the feed's shell; \"\" stops, and deletes the copies")
 	flags.StringVar(&credentialsFile, "credentials-file", "", "a `file` with the upstream's token or Authorization header; - is standard input, and \"\" removes it")
-	flags.StringVar(&caFile, "ca-file", "", "a PEM `file` of certificates to trust for the upstream; \"\" removes them")
+	flags.StringVar(&caFile, "ca-file", "", "a PEM or DER `file` of certificates to trust for the upstream; \"\" removes them")
 	flags.StringVar(&interval, "interval", "", "the `time` between syncs (default 5m)")
 	cmd.MarkFlagsMutuallyExclusive("private", "public")
 	return cmd

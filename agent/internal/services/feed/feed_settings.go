@@ -3,7 +3,6 @@ package feed
 import (
 	"cmp"
 	"crypto/rand"
-	"crypto/x509"
 	"encoding/base64"
 	"net/url"
 	"slices"
@@ -161,14 +160,14 @@ func cleanCredentials(typed string) (string, error) {
 }
 
 func cleanCA(typed string) (string, error) {
-	var text strings.Builder
-	for line := range strings.Lines(strings.TrimSpace(usertext.TrimMark(typed))) {
-		text.WriteString(strings.TrimSpace(line) + "\n")
+	if usertext.TrimLines(typed) == "" {
+		return "", nil
 	}
-	if text.Len() > maxCA || text.Len() > 0 && !x509.NewCertPool().AppendCertsFromPEM([]byte(text.String())) {
+	certificates, err := usertext.Certificates([]byte(typed))
+	if err != nil || len(certificates) > maxCA {
 		return "", route.BadRequest(`ca must be up to %d bytes of certificates in PEM, each starting with "-----BEGIN CERTIFICATE-----"`, maxCA)
 	}
-	return text.String(), nil
+	return string(certificates), nil
 }
 
 func cleanOrigins(typed []string) (origins []string, err error) {

@@ -172,7 +172,7 @@ func (s *Service) publish(ctx context.Context, status api.FleetStatus) error {
 		if domain := s.conn.ConnectedDomain(); domain != "" && s.options.Settings.Domain == "" {
 			return fmt.Errorf(`the JetStream domain %s has no bucket for the devices' status: if the fleet is in another, set fleet.domain, and else run "webdm fleet status"`, domain)
 		}
-		return errors.New(`NATS has no bucket for the devices' status, has no JetStream, or is electing a leader: "webdm fleet status" makes the bucket`)
+		return errors.New(`NATS has no bucket for the devices' status, has no JetStream, or is electing a leader: "webdm fleet status" makes the bucket, and a leaf node needs fleet.domain`)
 	}
 	return err
 }

@@ -37,8 +37,7 @@ type Settings struct {
 	// Replicas is how many servers hold each bucket that a command makes. With `0`, it is 3 on a cluster, and
 	// otherwise 1.
 	Replicas int `yaml:"replicas"`
-	// Domain is the JetStream domain that holds the buckets. It is needed where `url` is a leaf node in another
-	// domain, or in none.
+	// Domain is the JetStream domain that holds the buckets. It is needed where `url` is a leaf node.
 	Domain string `yaml:"domain"`
 }
 

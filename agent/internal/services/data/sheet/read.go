@@ -121,6 +121,9 @@ func (r *reader) survey(text string, result *api.DataSheet) error {
 			if count++; count > MaxRows {
 				return fmt.Errorf("it has more than %d rows, which is the limit: split it", MaxRows)
 			}
+			if r.isTotal(current) {
+				return fmt.Errorf("row %d looks like a total, and not like a document: remove it", current.number)
+			}
 			for i, cell := range current.cells[:min(len(current.cells), len(r.columns))] {
 				r.learn(r.columns[i], cell)
 			}
@@ -130,6 +133,21 @@ func (r *reader) survey(text string, result *api.DataSheet) error {
 		result.Notes = append(result.Notes, fmt.Sprintf("What stands above the header in row %d was left out.", r.header.number))
 	}
 	return nil
+}
+
+// isTotal is true of a word for a sum, followed by nothing but numbers.
+func (r *reader) isTotal(current row) bool {
+	first := slices.IndexFunc(current.cells, func(cell string) bool { return cell != "" })
+	label := strings.ToLower(strings.TrimRight(current.cells[first], ": "))
+	if !slices.Contains([]string{"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}, label) {
+		return false
+	}
+	for i := first + 1; i < min(len(current.cells), len(r.columns)); i++ {
+		if field := r.columns[i].field; current.cells[i] != "" && field != nil && field.Kind != schema.Number && field.Kind != schema.Seconds && field.Kind != schema.Any {
+			return false
+		}
+	}
+	return current.filled() > 1
 }
 
 // document also gives its ref, or "" if the file has no names.

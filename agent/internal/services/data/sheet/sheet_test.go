@@ -64,6 +64,8 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	for saved, says := range map[string]string{
 		" \n": "empty", "PK\x03\x04": "as CSV", `{"name": 1}`: "JSON", "\x00\x00\x01\x02": "not text", "Film,Year\na,1": "no row at its top",
 		"name,Colour\na,red":                     `row 1, column B: contents have no field "Colour": call it "custom.Colour"`,
+		"name,title,duration\na,Sum,1\nTotal,,1": "row 3 looks like a total",
+		"name,title\nwinter,Win\x00ter":          "not text",
 		"name,Name":                              "column B: an earlier column is also name",
 		"Film,Kind\na,b\nc,Type\nd,e":            "row 3, column A",
 		"a,b\nname,title\nc,d":                   "row 1 is above the header",
