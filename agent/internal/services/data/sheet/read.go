@@ -17,8 +17,10 @@ import (
 )
 
 const (
-	// MaxBytes and MaxRows bound a file in either direction.
-	MaxBytes, MaxRows = 16 << 20, 50_000
+	// MaxBytes bounds a file in either direction.
+	MaxBytes = 16 << 20
+	// MaxRows does not count the header.
+	MaxRows = 50_000
 	// maxCells is a spreadsheet's whole width, which some save as empty cells.
 	maxColumns, maxCells = 500, 16_384
 	maxTitleRows         = 50
@@ -51,7 +53,10 @@ func Read(resource *schema.Resource, owner string, saved []byte) (result api.Dat
 	}
 	result.Rows = []api.DataRow{}
 	rowOfRef, size := map[string]int{}, 0
-	for current := range rows(text, r.separator) {
+	for current, err := range rows(text, r.separator) {
+		if err != nil {
+			return result, err
+		}
 		if !r.isData(current) {
 			continue
 		}

@@ -121,7 +121,10 @@ func TestAnExportRunsNoFormulaAndComesBackTheSame(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for current := range rows(strings.ReplaceAll(string(written), "\r", ""), ',') {
+		for current, err := range rows(strings.ReplaceAll(string(written), "\r", ""), ',') {
+			if err != nil {
+				t.Fatal(err)
+			}
 			for _, cell := range current.cells {
 				if strings.IndexAny(cell, "=+-@") == 0 && cell != "-1.234" {
 					t.Fatalf("%q would run", cell)
