@@ -17,6 +17,8 @@ await withBrowser(async (browser) => {
     federation: "module",
     discovery: "classic",
   })) {
+    // Picard.js takes every pilet for a SystemJS module.
+    if (consumer === "discovery") await admin("DELETE", "/api/v2/feeds/default/pilets/module");
     const page = await open(browser, `${shell}/${consumer}`, "");
     await page.getByText(`${pilet} 1.0.0 is here`).waitFor();
     await page.context().close();

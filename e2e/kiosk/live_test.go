@@ -11,10 +11,10 @@ import (
 	"webdm/e2e/rig"
 )
 
-const setup = `({meta}) => { document.body.append(Object.assign(document.createElement("p"), {id: meta.name, textContent: meta.name + " VERSION is here"})) }`
+const setup = `() => { document.body.append(Object.assign(document.createElement("p"), {id: "NAME", textContent: "NAME VERSION is here"})) }`
 
 func smallPilet(t *testing.T, host *rig.Host, name, version, entry string) string {
-	entry = strings.ReplaceAll(strings.ReplaceAll(entry, "SETUP", setup), "VERSION", version)
+	entry = strings.ReplaceAll(entry, "SETUP", strings.NewReplacer("NAME", name, "VERSION", version).Replace(setup))
 	return newProject(t, host, map[string]string{"package.json": manifest(name, version, "index.js"), "dist/index.js": entry}).pack()
 }
 
@@ -31,6 +31,7 @@ func TestRealClientsFollowAFeedAndReadItsViews(t *testing.T) {
 		rig.Output(t, exec.Command(rig.Path("e2e", "node_modules", ".bin", "esbuild"), "--bundle", "--format=esm", source, "--outdir="+app))
 		write(t, app, map[string]string{name + ".html": `<!doctype html><link rel="icon" href="data:,"><body><script type="module" src="/` + name + `.js"></script>`, "index.html": ""})
 	}
+	write(t, app, map[string]string{"remoteEntry.json": `{"name": "host", "shared": [], "exposes": []}`})
 	const classic = "//@pilet v:2(pr_classic,{})\nSystem.register([], (provide) => ({execute() { provide('setup', SETUP) }}))"
 	first := smallPilet(t, host, "classic", "1.0.0", classic)
 	device.Run(t, "shell", "publish", app)

@@ -9,6 +9,8 @@ System.register([], (provide, context) => ({
       script.setAttribute("autostart", "false");
       await new Promise((resolve) => document.head.append(Object.assign(script, { onload: resolve })));
       document.head.append(Object.assign(document.createElement("base"), { href: beside("./") }));
+      // As piral-blazor does: the runtime's files are beside the pilet, and its routes are the shell's.
+      Blazor._internal.navigationManager.getBaseURI = () => `${location.origin}/`;
       await Blazor.start();
       const abilities = await DotNet.invokeMethodAsync("Piral.Blazor.Core", "GetCapabilities");
       element.innerHTML = `<p class="lazy" style="color: green">blazor 1.0.0 is here, with ${abilities.length} abilities</p>`;

@@ -32,6 +32,8 @@ type mirror struct {
 	// etag is that of the upstream's answer whose set is served. It is empty while that answer alone does not settle the set.
 	etag         string
 	lastThorough time.Time
+	// reached is set if the upstream answered in the last sync, whatever else failed.
+	reached bool
 
 	life context.Context
 	end  context.CancelFunc
@@ -129,6 +131,9 @@ func (m *mirror) finish(err error) time.Duration {
 		m.state.State, m.state.LastError, m.state.LastErrorAt = api.FeedFailing, oneLine(err.Error(), 1000), now()
 	}
 	wait := untilNextSync(m.interval, m.state.Failures)
+	if m.reached { // One bad pilet must not slow the others' updates down.
+		wait = min(wait, m.interval)
+	}
 	wait += rand.N(wait / 10) // Devices that lost power together do not stay in step.
 	m.state.NextAt = now().Add(wait.Truncate(time.Second))
 	m.service.changed()

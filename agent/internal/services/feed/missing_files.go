@@ -93,7 +93,8 @@ func (m *mirror) fetchMissing(ctx context.Context, path string) bool {
 // owe notes a file that a screen went without, unless it is known or likely that the upstream has none either.
 func (m *mirror) owe(path string, held *upstream.Copy) {
 	_, name, _ := strings.Cut(path, "/")
-	askedUnbidden := strings.HasSuffix(name, ".map") || strings.HasSuffix(name, ".txt") || strings.Contains(name, ".well-known/") || strings.Contains(name, "apple-touch-icon")
+	askedUnbidden := strings.HasSuffix(name, ".map") || strings.HasSuffix(name, ".txt") || strings.Contains(name, ".well-known/") || strings.Contains(name, "apple-touch-icon") ||
+		strings.HasSuffix(name, "favicon.ico")
 	if askedUnbidden || !pack.IsAsset(name) || slices.Contains(held.Absent, name) {
 		return
 	}

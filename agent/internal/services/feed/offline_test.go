@@ -243,3 +243,46 @@ func TestFilesAreFetchedInParallelAndGentlyFromABusyServer(t *testing.T) {
 		}
 	}
 }
+
+func TestAPiletThatHangsOrStaysBrokenSlowsNoOtherDown(t *testing.T) {
+	t.Parallel()
+	up, d := newOrigin(t, httptest.NewServer), start(t)
+	broken := up.pilet("broken", "1", "code")
+	up.list(broken, up.pilet("a", "1", "code"))
+	up.handle("/", text("<p>app"))
+	released := make(chan struct{})
+	up.handle("/broken/1/index.js", func(w http.ResponseWriter, r *http.Request) {
+		for {
+			_, _ = w.Write([]byte(" "))
+			_ = http.NewResponseController(w).Flush()
+			select {
+			case <-time.After(100 * time.Millisecond):
+			case <-released:
+				return
+			case <-r.Context().Done():
+				return
+			}
+		}
+	})
+	d.mirror(up.URL+"/feed", `"interval": 1`, fmt.Sprintf(`"shell_upstream": %q`, up.URL))
+	agenttest.Eventually(t, "the rest is served", func() bool { return d.summary(mirrored) == "a 1" && d.site("mirror").URL != "" })
+	d.lacks("broken: it is being copied")
+	close(released)
+	// With the usual backing off, the fifth failure would take over a minute to come.
+	agenttest.Eventually(t, "it fails again and again", func() bool {
+		feed, _ := d.Feed(t.Context(), "mirror")
+		return feed.Sync.Failures >= 5
+	})
+	d.lacks("broken: its entry file does not match")
+}
+
+func TestChunksThatCannotComeFromTheDeviceAreReported(t *testing.T) {
+	up, d := newOrigin(t, httptest.NewServer), start(t)
+	const runtime = `t.u=e=>({1:"one"})[e]+".js",t.f.j=(e,t)=>{if(n)t.push(n[2]);else{}},t.e(1);`
+	up.handle("/b/1/one.js", text("one"))
+	up.handle("/c/1/one.js", text("one"))
+	up.list(up.pilet("a", "1", runtime), up.pilet("b", "1", runtime+`t.p="`+up.URL+`/b/1/"`), up.pilet("c", "1", runtime+`xml.p="http://www.w3.org/2000/xmlns/"`))
+	d.mirror(up.URL + "/feed")
+	d.sync().Expect(http.StatusOK)
+	d.lacks("a/1/one.js answered 404", `public path "auto"`)
+}

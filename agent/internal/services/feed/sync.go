@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"webdm/agent/internal/services/feed/pack"
@@ -17,7 +18,7 @@ const (
 	// copiesAtOnce is how many pilets one sync works on.
 	copiesAtOnce = 4
 	// longestHold is how long finished copies wait for the others, so that the set changes as a whole where it can.
-	longestHold = 30 * time.Second
+	longestHold = 10 * time.Second
 )
 
 // job is the work on one item. Its folder is that of the item's copy, once there is one.
@@ -43,29 +44,41 @@ func (m *mirror) sync(ctx context.Context, thorough bool) (err error) {
 		return err
 	}
 	defer m.service.syncs.Release()
+	// The shell follows the pilets' switch, which a slow pilet can put off only for a while.
+	var shell sync.WaitGroup
+	var shellErr error
 	confirm := func(context.Context) error { return nil }
+	beginShell := sync.OnceFunc(func() {
+		if m.shell != "" {
+			shell.Go(func() { shellErr = m.syncShell(ctx, confirm, thorough) })
+		}
+	})
 	if m.source.URL != "" {
 		remote, failure := upstream.NewClient(m.source, "", upstream.Patience, m.service.options.Proxy)
 		if failure != nil {
 			return failure
 		}
 		defer remote.Close()
-		confirm, err = remote.ConfirmFeed, m.syncPilets(ctx, remote, thorough)
-		// Where the feed cannot be read, what answers at the shell's address may well be a captive portal.
-		if _, partly := errors.AsType[*partialFailure](err); err != nil && !partly {
-			return err
+		confirm = remote.ConfirmFeed
+		err = m.syncPilets(ctx, remote, thorough, beginShell)
+	}
+	// Where the feed cannot be read, what answers at the shell's address may well be a captive portal.
+	_, partly := errors.AsType[*partialFailure](err)
+	if m.reached = err == nil || partly; m.reached {
+		beginShell()
+	}
+	if shell.Wait(); m.source.URL == "" {
+		m.reached = shellErr == nil
+	}
+	if m.reached {
+		if m.fetchOwed(ctx); thorough {
+			m.lastThorough = time.Now()
 		}
 	}
-	if m.shell != "" {
-		err = errors.Join(err, m.syncShell(ctx, confirm, thorough))
-	}
-	if m.fetchOwed(ctx); thorough && (err == nil || m.source.URL != "") {
-		m.lastThorough = time.Now()
-	}
-	return err
+	return errors.Join(err, shellErr)
 }
 
-func (m *mirror) syncPilets(ctx context.Context, remote *upstream.Client, thorough bool) error {
+func (m *mirror) syncPilets(ctx context.Context, remote *upstream.Client, thorough bool, switched func()) error {
 	s := m.service
 	items, etag, err := remote.Feed(ctx, m.etag)
 	if errors.Is(err, upstream.ErrUnchanged) {
@@ -89,7 +102,7 @@ func (m *mirror) syncPilets(ctx context.Context, remote *upstream.Client, thorou
 	for at := range items {
 		jobs[at] = job{item: &items[at], folder: folders[at]}
 	}
-	if err := m.work(ctx, remote, jobs, thorough); err != nil {
+	if err := m.work(ctx, remote, jobs, thorough, switched); err != nil {
 		return err
 	}
 	failure, settled := &partialFailure{of: len(jobs)}, true
@@ -113,7 +126,7 @@ func (m *mirror) syncPilets(ctx context.Context, remote *upstream.Client, thorou
 
 // work does the jobs, and then switches to their outcome in one transaction. If some are slow, the rest go ahead.
 // A finished copy outlasts an interruption, unlisted, so that a poor link gets there in the end.
-func (m *mirror) work(ctx context.Context, remote *upstream.Client, jobs []job, thorough bool) (err error) {
+func (m *mirror) work(ctx context.Context, remote *upstream.Client, jobs []job, thorough bool, switched func()) (err error) {
 	type outcome struct {
 		at int
 		job
@@ -136,6 +149,7 @@ func (m *mirror) work(ctx context.Context, remote *upstream.Client, jobs []job, 
 			jobs[done.at], running = done.job, running-1
 		case <-hold.C:
 			err = cmp.Or(err, commit())
+			switched()
 		}
 	}
 	if ctx.Err() != nil || err != nil {
@@ -183,13 +197,13 @@ func (m *mirror) hasChanged(ctx context.Context, remote *upstream.Client, item *
 	var held *upstream.Held
 	err := s.view(m.feed, func(records *shelf) error {
 		content, _, err := records.bundle(folder)
-		if err == nil && (!item.Fixed() || content.Copy == nil || len(content.Copy.Lacks) > 0) {
+		if err == nil && (!item.Fixed() || content.Copy == nil || content.Copy.Outdated() || len(content.Copy.Lacks) > 0) {
 			held, err = records.held(folder)
 		}
 		return err
 	})
-	if held == nil {
-		return false, err
+	if held == nil || held.Outdated() {
+		return held != nil, err
 	}
 	verdict, err := remote.Check(ctx, item, held, thorough, s.options.Limits.Bytes)
 	if verdict.Changed || err != nil || len(verdict.Fresh) == 0 {

@@ -4,4 +4,4 @@ import { initFederation, loadRemoteModule } from "@softarc/native-federation-run
 window.esmsInitOptions = { shimMode: true };
 await import("es-module-shims");
 await initFederation("/api/v1/native-federation");
-(await loadRemoteModule("module", "./pilet")).setup({ meta: { name: "module", version: "1.0.0" } });
+(await loadRemoteModule("module", "./pilet")).setup();

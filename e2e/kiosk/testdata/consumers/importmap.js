@@ -2,4 +2,4 @@
 const map = Object.assign(document.createElement("script"), { type: "importmap", textContent: await (await fetch("/api/v1/importmap")).text() });
 document.head.append(map);
 const name = "module";
-(await import(name)).setup({ meta: { name, version: "1.0.0" } });
+(await import(name)).setup();

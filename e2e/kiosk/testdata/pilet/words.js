@@ -1,1 +1,3 @@
+import "./words.css";
+
 export const words = "is here";

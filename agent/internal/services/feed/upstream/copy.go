@@ -21,8 +21,8 @@ const (
 	maxListed = 200_000
 	// perCopy is how many of one pilet's files are fetched at once. It leaves some of maxDownloads to the others.
 	perCopy = 24
-	// maxNoted bounds each of a Copy's lists of what it does not have.
-	maxNoted = 64
+	// These bound a Copy's lists of what it does not have.
+	maxLacks, maxAbsent = 50, 256
 )
 
 // Copied is a Copy, and the paths in it that replace the item's URLs.
@@ -150,7 +150,7 @@ func (c *copier) startPilet(ctx context.Context) error {
 		target := c.item.dependencies[name]
 		c.Dependencies[name] = c.place(target, ".js")
 		root, _ := path.Split(c.Dependencies[name])
-		if _, reached := c.reachOf(root); !reached {
+		if _, reached := c.reachOf(root); !reached || c.Reach == nil {
 			c.Reach = append(c.Reach, root)
 		}
 		c.want(wanted{name: c.Dependencies[name], target: target, need: required, root: root})
@@ -268,9 +268,9 @@ func (c *copier) noteFailures() {
 	for _, name := range slices.Sorted(maps.Keys(c.wants)) {
 		switch file := c.wants[name]; {
 		case file.failure == nil:
-		case file.need == loaded && len(c.Lacks) < maxNoted:
+		case file.need == loaded && len(c.Lacks) < maxLacks:
 			c.Lacks = append(c.Lacks, Lack{URL: file.target.String(), Name: path.Base(name), Reason: file.failure.Error()})
-		case file.need == guessed && len(c.Absent) < maxNoted:
+		case file.need == guessed && len(c.Absent) < maxAbsent:
 			c.Absent = append(c.Absent, name)
 		}
 	}

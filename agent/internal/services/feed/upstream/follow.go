@@ -31,11 +31,13 @@ func (c *copier) follow(from *wanted) error {
 	for _, reference := range references {
 		c.resolve(from, reference)
 	}
-	for _, chunk := range bundle.chunkNames() {
-		c.beside(from, from.root, reference{text: chunk})
+	for _, chunk := range bundle.chunkFiles() {
 		for public, file := range bundle.publicPaths {
-			c.beneathPublicPath(c.wants[file], public, chunk)
+			if c.beneathPublicPath(c.wants[file], public, chunk); c.item.isShell {
+				chunk.need = guessed // It is there, and need not be beside the page too.
+			}
 		}
+		c.beside(from, from.root, chunk)
 	}
 	return err
 }
@@ -54,7 +56,9 @@ func (c *copier) resolve(from *wanted, to reference) {
 	case !rooted:
 		c.beside(from, path.Dir(from.name), to)
 		if kind != pack.Stylesheet && !strings.HasPrefix(to.text, "../") { // Bundlers put their own root in front at run time.
-			c.beside(from, from.root, reference{text: to.text})
+			if c.beside(from, from.root, reference{text: to.text}); atShellsOrigin && kind == pack.Script {
+				c.beside(from, "", reference{text: to.text})
+			}
 		}
 	}
 }
@@ -92,21 +96,22 @@ func (c *copier) resolveURL(from *wanted, to reference) {
 }
 
 // beneathPublicPath wants a chunk from the folder that webpack was told its files would be in.
-func (c *copier) beneathPublicPath(runtime *wanted, public, chunk string) {
+func (c *copier) beneathPublicPath(runtime *wanted, public string, chunk reference) {
 	folder, err := runtime.target.Parse(public)
 	switch {
 	case err != nil || !IsWeb(folder):
-	case !isAbsolute(public):
-		if c.item.isShell {
-			c.resolve(runtime, reference{text: public + chunk})
-		}
+	case !isAbsolute(public) && !c.item.isShell:
+	case !isAbsolute(public) && public[0] == '/':
+		c.beside(runtime, "", reference{text: public + chunk.text, need: chunk.need})
+	case !isAbsolute(public): // It is relative to the page.
+		c.beside(runtime, c.Home, reference{text: public + chunk.text, need: chunk.need})
 	case c.item.isShell:
 		placed := link{file: runtime.name, text: public, name: c.placeFolder(folder), isFolder: true}
 		if !slices.Contains(c.links, placed) {
 			c.links = append(c.links, placed)
 		}
-		if name := placed.name + chunk; pack.ValidPath(name) {
-			c.want(wanted{name: name, target: c.locate(name), root: runtime.root})
+		if name := placed.name + chunk.text; pack.ValidPath(name) {
+			c.want(wanted{name: name, target: c.locate(name), need: chunk.need, root: runtime.root})
 		}
 	default:
 		// A pilet's address on the device is not known until a screen asks, so there is nothing to write in its place.

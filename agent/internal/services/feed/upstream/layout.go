@@ -134,6 +134,9 @@ func (c *Copy) reachOf(name string) (longest string, found bool) {
 	return longest, found
 }
 
+// Outdated reports whether the copy is from the first release, which found fewer files.
+func (c *Copy) Outdated() bool { return c.Reach == nil && len(c.Folders) > 0 }
+
 // MayHave reports whether a browser's miss of name is worth a question to the upstream.
 func (c *Copy) MayHave(name string) bool {
 	_, reached := c.reachOf(name)

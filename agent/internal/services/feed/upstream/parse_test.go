@@ -29,8 +29,8 @@ func found(t *testing.T, name, code string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	names := bundle.chunkNames()
-	for _, reference := range references {
+	var names []string
+	for _, reference := range append(references, bundle.chunkFiles()...) {
 		names = append(names, reference.text+map[need]string{loaded: "!"}[reference.need])
 	}
 	slices.Sort(names)
@@ -56,6 +56,9 @@ func TestScanFindsWhatBundlersWrite(t *testing.T) {
 		{"index.js", `t.u = (id) => { return "" + id + ".js"; }; t.e(12).then(); t.e("src_b_js"); t.e(n); t.e(1e3)`, "1000.js 12.js src_b_js.js"},
 		{"index.js", "t.u = (id) => {\n// a comment\nif (id === 7) return \"seven\" + \".js\";\n// another\nreturn \"\" + id + \".js\"; }; t.e(8)", "8.js seven.js"},
 		{"index.js", `t.u=e=>(4===e?"shop":e)+".js",t.e(9)`, "9.js shop.js"},
+		{"index.js", `t.u=e=>({1:"a",2:"b"})[e]+".js",t.f.j=(e,t)=>{if(0!==n)if(n)t.push(n[2]);else{}},t.e(1)`, "a.js! b.js"},
+		{"index.js", `t.u=e=>({1:"a",2:"b"})[e]+".js",t.f.j=(e,t)=>{if(0!==n)if(n)t.push(n[2]);else if(1!=e){}},t.e(1)`, "a.js b.js"},
+		{"index.js", strings.Repeat("x.k=e=>e,", 2*maxRules) + `t.u=e=>e+".js",t.e(1)`, "1.js"},
 		{"index.js", `t.k=e=>""+({31:"c4"})[e]+".css"`, "c4.css"},
 		{"index.js", "t.u=e=>`js/${e}.${({8:\"d1\"})[e]}.js`", "js/8.d1.js"},
 		{"index.js", `t.u=e=>e+".js";n={"./de":[71,3],"./fr":[72,4,5]}`, "3.js 4.js 5.js"},

@@ -32,11 +32,15 @@ type reference struct {
 // scanner guesses the files of one bundle from its code. It remembers webpack's
 // chunks from file to file, since one file has the rule for names and others the numbers.
 type scanner struct {
-	rules  []chunkRule
-	chunks map[string]bool
+	rules []chunkRule
+	// runtimes names the objects that have those rules.
+	runtimes []string
+	// chunks says of each whether the code is seen to load it, and allScripted that every chunk has a script.
+	chunks      map[string]bool
+	allScripted bool
 	// publicPaths gives the file that sets each.
 	publicPaths map[string]string
-	// learned is set while chunkNames has something new to say.
+	// learned is set while chunkFiles has something new to say.
 	learned bool
 }
 
@@ -113,9 +117,10 @@ func interpret(kind string, before []byte, quoted string) (found reference, ok b
 	return found, looksLikeFile(quoted)
 }
 
-// isImport knows the dynamic imports of ES modules and SystemJS, and passes over the types in comments.
+// isImport knows the imports of ES modules and SystemJS, and passes over the types in comments.
 func isImport(lead string) bool {
-	return (strings.HasSuffix(lead, "import") || strings.HasSuffix(lead, `["import"]`)) && !strings.ContainsAny(lead, "@*") && !strings.Contains(lead, "//")
+	imports := strings.HasSuffix(lead, "import") || strings.HasSuffix(lead, `["import"]`) || strings.HasSuffix(lead, "}from")
+	return imports && !strings.ContainsAny(lead, "@*") && !strings.Contains(lead, "//")
 }
 
 // eachSatellite finds .NET's translations. Its manifest gives their names by culture, and each culture has a folder.

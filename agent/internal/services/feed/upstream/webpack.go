@@ -2,8 +2,8 @@ package upstream
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"webdm/agent/internal/services/feed/pack"
@@ -13,6 +13,7 @@ const (
 	maxRules     = 16
 	maxRuleDepth = 8
 	maxTerms     = 16
+	longestOwner = 32
 )
 
 // chunkRule gives the file of a webpack chunk. No name is in the code whole: the runtime
@@ -26,17 +27,20 @@ func (s *scanner) learnChunks(file string, script []byte) {
 			if !code.take("=") {
 				return
 			}
-			if rule := code.function(); rule != nil && len(s.rules) < maxRules {
-				s.rules, s.learned = append(s.rules, rule), true
-				for _, chunk := range code.keys {
-					s.addChunk(chunk)
-				}
+			// Minified code has many functions of these names. The runtime's give files.
+			rule := code.function()
+			if rule == nil || len(s.rules) >= maxRules || !slices.ContainsFunc(append(code.keys, "0"), rule.givesFile) {
+				return
+			}
+			s.rules, s.runtimes, s.learned = append(s.rules, rule), append(s.runtimes, code.owner), true
+			for _, chunk := range code.keys {
+				s.addChunk(chunk, false)
 			}
 		})
 	}
 	eachAfter(script, ".e(", func(code *code) {
 		if chunk, quoted := code.literal(); (quoted || isNumber(chunk)) && code.take(")") {
-			s.addChunk(chunk)
+			s.addChunk(chunk, true)
 		}
 	})
 	// An import of a computed name becomes a table, as in `{"./de.json":[MODULE,CHUNK,…]}`.
@@ -50,12 +54,18 @@ func (s *scanner) learnChunks(file string, script []byte) {
 		for code.literal(); code.take(","); {
 			code.take("[")
 			if chunk, quoted := code.literal(); quoted || isNumber(chunk) {
-				s.addChunk(chunk)
+				s.addChunk(chunk, false)
 			}
 		}
 	})
+	// Where some chunks have no script, the loader tests for them at this place.
+	eachAfter(script, ".f.j", func(code *code) {
+		if loader := code.rest[:min(len(code.rest), 200)]; bytes.Contains(loader, []byte("[2]);else{")) {
+			s.allScripted, s.learned = true, true
+		}
+	})
 	eachAfter(script, ".p", func(code *code) {
-		if !code.take("=") {
+		if !slices.Contains(s.runtimes, code.owner) || !code.take("=") {
 			return
 		}
 		if public, quoted := code.literal(); quoted && strings.HasSuffix(public, "/") && len(public) < pack.MaxPathLength && len(s.publicPaths) < maxRules {
@@ -69,263 +79,59 @@ func (s *scanner) learnChunks(file string, script []byte) {
 
 func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
 
-func (s *scanner) addChunk(chunk string) {
+func (r chunkRule) givesFile(chunk string) bool {
+	name, known := r(chunk)
+	return known && looksLikeFile(name)
+}
+
+// takesAny reports whether the rule makes a name from any number, and so is no proof of a chunk.
+func (r chunkRule) takesAny() bool {
+	const probe = "\x00"
+	name, _ := r(probe)
+	return strings.Contains(name, probe)
+}
+
+func (s *scanner) addChunk(chunk string, called bool) {
 	if s.chunks == nil {
 		s.chunks = map[string]bool{}
 	}
-	if len(s.chunks) < maxGuesses && !s.chunks[chunk] {
-		s.chunks[chunk], s.learned = true, true
+	if before, seen := s.chunks[chunk]; !seen && len(s.chunks) < maxGuesses || seen && called && !before {
+		s.chunks[chunk], s.learned = called, true
 	}
 }
 
-// chunkNames gives the chunks' paths from the bundle's root, unless nothing has been learned since the last call.
-func (s *scanner) chunkNames() (names []string) {
+// chunkFiles gives the chunks' paths from the bundle's root, unless nothing has been learned since the last call.
+func (s *scanner) chunkFiles() (files []reference) {
 	if !s.learned {
 		return nil
 	}
 	s.learned = false
 	for _, rule := range s.rules {
-		for chunk := range s.chunks {
+		certain := s.allScripted && !rule.takesAny()
+		for chunk, called := range s.chunks {
 			if name, known := rule(chunk); known && looksLikeFile(name) {
-				names = append(names, withoutQuery(name))
+				file := reference{text: withoutQuery(name)}
+				if certain && called && pack.MediaType(file.text) == pack.Script {
+					file.need = loaded
+				}
+				files = append(files, file)
 			}
 		}
 	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	slices.SortFunc(files, func(a, b reference) int { return cmp.Or(strings.Compare(a.text, b.text), int(b.need-a.need)) })
+	return slices.CompactFunc(files, func(a, b reference) bool { return a.text == b.text })
 }
 
 func eachAfter(script []byte, sign string, visit func(*code)) {
 	for {
-		var found bool
-		if _, script, found = bytes.Cut(script, []byte(sign)); !found {
+		before, after, found := bytes.Cut(script, []byte(sign))
+		if script = after; !found {
 			return
 		}
-		reader := &code{rest: script[:min(len(script), overlap)]}
+		before = before[max(0, len(before)-longestOwner):]
+		reader := &code{rest: script[:min(len(script), overlap)], owner: string(before[bytes.LastIndexFunc(before, endsName)+1:])}
 		length := len(reader.rest)
 		visit(reader)
 		script = script[length-len(reader.rest):]
 	}
 }
-
-// code reads the little of JavaScript that those functions use. A rule is nil for anything else.
-type code struct {
-	rest      []byte
-	parameter string
-	// keys are the chunks that its tables name.
-	keys []string
-}
-
-func (c *code) take(token string) (found bool) {
-	c.rest, found = bytes.CutPrefix(bytes.TrimLeft(c.rest, " \t\r\n"), []byte(token))
-	return found
-}
-
-// literal reads a string, a number or a name.
-func (c *code) literal() (text string, quoted bool) {
-	for _, quote := range []string{`"`, "'"} {
-		if c.take(quote) {
-			inside, rest, _ := bytes.Cut(c.rest, []byte(quote))
-			c.rest = rest
-			return string(inside), true
-		}
-	}
-	end := bytes.IndexFunc(c.rest, func(r rune) bool {
-		return r != '_' && r != '$' && (r < '0' || r > '9') && (r|0x20 < 'a' || r|0x20 > 'z')
-	})
-	text, c.rest = string(c.rest[:max(end, 0)]), c.rest[max(end, 0):]
-	// Minifiers write 1000 as 1e3.
-	if digits, zeros, short := strings.Cut(text, "e"); short && isNumber(digits) && isNumber(zeros) && len(zeros) == 1 {
-		count, _ := strconv.Atoi(zeros)
-		text = digits + strings.Repeat("0", count)
-	}
-	return text, false
-}
-
-func (c *code) function() chunkRule {
-	c.take("function")
-	c.take("(")
-	c.parameter, _ = c.literal()
-	c.take(")")
-	c.take("=>")
-	if c.parameter == "" {
-		return nil
-	}
-	if c.take("{") {
-		return c.statements()
-	}
-	return c.either(0)
-}
-
-// statements reads the body that is not minified: any `if (e === CHUNK) return …;`, and then a return for the rest.
-func (c *code) statements() chunkRule {
-	special := map[string]chunkRule{}
-	for {
-		for c.take("//") {
-			_, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
-		}
-		if !c.take("if") {
-			break
-		}
-		if !c.take("(") || !c.take(c.parameter) || !c.take("===") {
-			return nil
-		}
-		chunk, _ := c.literal()
-		if !c.take(")") || !c.take("return") {
-			return nil
-		}
-		special[chunk], c.keys = c.either(0), append(c.keys, chunk)
-		c.take(";")
-	}
-	if !c.take("return") {
-		return nil
-	}
-	usual := c.either(0)
-	return func(chunk string) (string, bool) {
-		if rule := special[chunk]; rule != nil {
-			return rule(chunk)
-		}
-		if usual == nil {
-			return "", false
-		}
-		return usual(chunk)
-	}
-}
-
-// either reads `SUM || SUM`.
-func (c *code) either(depth int) chunkRule {
-	first := c.sum(depth)
-	if first == nil || !c.take("||") {
-		return first
-	}
-	second := c.sum(depth)
-	if second == nil {
-		return nil
-	}
-	return func(chunk string) (string, bool) {
-		if name, known := first(chunk); known {
-			return name, true
-		}
-		return second(chunk)
-	}
-}
-
-// sum reads `TERM + TERM + …`.
-func (c *code) sum(depth int) chunkRule {
-	var terms []chunkRule
-	for more := true; more; more = c.take("+") {
-		term := c.term(depth)
-		if terms = append(terms, term); term == nil || len(terms) > maxTerms {
-			return nil
-		}
-	}
-	return joined(terms)
-}
-
-// template reads what follows the opening of a template literal.
-func (c *code) template(depth int) chunkRule {
-	var terms []chunkRule
-	for len(terms) <= maxTerms {
-		end := bytes.IndexAny(c.rest, "`$")
-		if end < 0 {
-			return nil
-		}
-		text := string(c.rest[:end])
-		c.rest = c.rest[end:]
-		if terms = append(terms, func(string) (string, bool) { return text, true }); c.take("`") {
-			return joined(terms)
-		}
-		if !c.take("${") {
-			return nil
-		}
-		inner := c.either(depth + 1)
-		if terms = append(terms, inner); inner == nil || !c.take("}") {
-			return nil
-		}
-	}
-	return nil
-}
-
-func joined(terms []chunkRule) chunkRule {
-	return func(chunk string) (name string, known bool) {
-		for _, term := range terms {
-			part, known := term(chunk)
-			if name += part; !known || len(name) > overlap {
-				return "", false
-			}
-		}
-		return name, true
-	}
-}
-
-func (c *code) term(depth int) chunkRule {
-	switch {
-	case depth > maxRuleDepth:
-		return nil
-	case c.take("`"):
-		return c.template(depth)
-	case c.take("{"):
-		return c.table()
-	case c.take("("):
-		inner := c.either(depth + 1)
-		if !c.take(")") {
-			return nil
-		}
-		c.index()
-		return inner
-	}
-	switch text, quoted := c.literal(); {
-	case text != c.parameter && c.take("==="):
-		if c.take(c.parameter) && c.take("?") {
-			return c.choice(text, depth)
-		}
-	case quoted:
-		return func(string) (string, bool) { return text, true }
-	case text == c.parameter && c.take("==="):
-		if special, _ := c.literal(); c.take("?") {
-			return c.choice(special, depth)
-		}
-	case text == c.parameter:
-		return func(chunk string) (string, bool) { return chunk, true }
-	}
-	return nil
-}
-
-// choice reads what follows `CHUNK===e?` or `e===CHUNK?`, which is how a table of one entry is minified.
-func (c *code) choice(special string, depth int) chunkRule {
-	then := c.either(depth + 1)
-	if then == nil || !c.take(":") {
-		return nil
-	}
-	otherwise := c.either(depth + 1)
-	if c.keys = append(c.keys, special); otherwise == nil {
-		return nil
-	}
-	return func(chunk string) (string, bool) {
-		if chunk == special {
-			return then(chunk)
-		}
-		return otherwise(chunk)
-	}
-}
-
-// table reads `199:"a706cee4",…}[e]`.
-func (c *code) table() chunkRule {
-	names := map[string]string{}
-	for !c.take("}") {
-		chunk, _ := c.literal()
-		if !c.take(":") {
-			return nil
-		}
-		names[chunk], _ = c.literal()
-		c.keys = append(c.keys, chunk)
-		c.take(",")
-	}
-	c.index()
-	return func(chunk string) (string, bool) {
-		name, known := names[chunk]
-		return name, known
-	}
-}
-
-func (c *code) index() { c.take("[" + c.parameter + "]") }
