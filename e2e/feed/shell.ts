@@ -53,4 +53,30 @@ await withBrowser(async (browser) => {
   await page.goto("/#/content/kiosk");
   await page.getByRole("link", { name: "Preview lobby" }).waitFor();
   assert.match(await (await fetch("http://127.0.0.1:4203/js/first.js")).text(), /the first chunk/);
+
+  // Each way of asking the upstream leads to the mirror's own feed.
+  await screen.goto("http://127.0.0.1:4203/");
+  const reached = await screen.evaluate(
+    async (feed) => {
+      const request = new XMLHttpRequest();
+      request.open("GET", `${feed}/`, false);
+      request.send();
+      const socket = new WebSocket(`${feed.replace("http", "ws")}?tag=next`);
+      await new Promise((resolve) => socket.addEventListener("open", resolve));
+      return [
+        (await fetch(new Request(feed))).url,
+        request.responseURL,
+        socket.url,
+        (await fetch(`${feed}/default`)).url,
+      ];
+    },
+    `${env("AGENT_URL")}/api/v1/pilet`,
+  );
+  const own = "://127.0.0.1:4203/api/v1/pilet";
+  assert.deepEqual(reached, [
+    `http${own}`,
+    `http${own}`,
+    `ws${own}?tag=next`,
+    `${env("AGENT_URL")}/api/v1/pilet/default`,
+  ]);
 });

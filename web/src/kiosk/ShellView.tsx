@@ -97,7 +97,7 @@ function Address({ shell }: { shell: Shell }): JSX.Element {
       <Facts
         facts={{
           Offline: <OfflineBadge offline={shell.offline} />,
-          "On the device": shell.local_url,
+          "On the device": shell.local_url.slice("http://".length, -1),
           Mirrors: shell.upstream,
         }}
       />

@@ -52,7 +52,7 @@ type version struct {
 	Weight   int       `json:"weight"`
 	Complete bool      `json:"complete"`
 	AddedAt  time.Time `json:"added_at"`
-	// Lacking is set for a copy whose bundle has Lacks.
+	// Lacking is set when the bundle needs something that is not on the device.
 	Lacking bool           `json:"lacking,omitempty"`
 	Rule    *api.PiletRule `json:"rule,omitempty"`
 }
@@ -64,7 +64,7 @@ func (v *version) mirrored() bool { return strings.HasPrefix(v.ID, copyMark) }
 
 func (v *version) sumUp(b *bundle) {
 	v.Size, v.Files, v.Weight, v.Complete = b.Size, b.Files, b.weight(), b.Copy == nil || b.Copy.Complete
-	v.Lacking = b.Copy != nil && len(b.Copy.Lacks) > 0
+	v.Lacking = len(b.lacks()) > 0
 }
 
 // number is for published versions alone; an upstream's may be any text.

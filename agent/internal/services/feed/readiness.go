@@ -3,6 +3,7 @@ package feed
 import (
 	"cmp"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -25,21 +26,42 @@ func (s *stock) lack(what, why string) {
 	}
 }
 
-func (s *stock) addCopy(records *shelf, folder, what string, complete, lacking bool) error {
+func loadsFrom(host string) string {
+	return "it loads files from another server, " + oneLine(host, 253)
+}
+
+// lacks says what the bundle needs that is not on the device.
+func (b *bundle) lacks() (reasons []string) {
+	if b.Copy != nil {
+		for _, lack := range b.Copy.Lacks {
+			reasons = append(reasons, lack.Reason)
+		}
+		return reasons
+	}
+	for _, target := range b.Dependencies {
+		if address, err := url.Parse(target); err == nil && address.Host != "" {
+			reasons = append(reasons, loadsFrom(address.Host))
+		}
+	}
+	slices.Sort(reasons)
+	return slices.Compact(reasons)
+}
+
+func (s *stock) addBundle(records *shelf, folder, what string, complete, lacking bool) error {
 	if s.inUse[folder] = what; !complete {
 		s.Unlisted++
 	}
 	if !lacking {
 		return nil
 	}
-	content, found, err := records.bundle(folder)
-	for at := 0; found && at < len(content.Copy.Lacks); at++ {
-		s.lack(what, content.Copy.Lacks[at].Reason)
+	content, _, err := records.bundle(folder)
+	for _, reason := range content.lacks() {
+		s.lack(what, reason)
 	}
 	return err
 }
 
-func (s *stock) addPilets(records *shelf) error {
+func (s *stock) addPilets(records *shelf, mirrored bool) error {
 	record, synced, err := records.mirrorRecord()
 	all, failure := records.pilets()
 	err = cmp.Or(err, failure)
@@ -49,12 +71,12 @@ func (s *stock) addPilets(records *shelf) error {
 			delete(record.Uncopied, p.name)
 		}
 		for at := range p.Versions {
-			if v := &p.Versions[at]; !p.Disabled && v.mirrored() && (v == current || v.onTrial()) {
-				err = cmp.Or(err, s.addCopy(records, v.ID, strings.TrimSpace(p.name+" "+v.Version), v.Complete, v.Lacking))
+			if v := &p.Versions[at]; !p.Disabled && (v == current || v.onTrial()) {
+				err = cmp.Or(err, s.addBundle(records, p.folder(v), strings.TrimSpace(p.name+" "+v.Version), v.Complete, v.Lacking))
 			}
 		}
 	}
-	if !synced {
+	if mirrored && !synced {
 		s.lack("the pilets", "no sync has finished yet")
 	}
 	for _, name := range slices.Sorted(maps.Keys(record.Uncopied)) {
@@ -63,15 +85,20 @@ func (s *stock) addPilets(records *shelf) error {
 	return err
 }
 
-func (s *stock) addShell(records *shelf) error {
+func (s *stock) addShell(records *shelf, mirrored bool) error {
 	record, err := records.shell()
 	switch current := record.current(); {
 	case err != nil:
 		return err
-	case current == nil:
+	case current == nil && mirrored:
 		s.lack("the shell", "it has not been copied yet")
+	case current == nil:
 	case current.Mirrored:
-		return s.addCopy(records, current.folder(), "the shell", false, true)
+		return s.addBundle(records, current.folder(), "the shell", false, true)
+	default:
+		for _, host := range current.Outside {
+			s.lack("the shell", loadsFrom(host))
+		}
 	}
 	return nil
 }
@@ -82,25 +109,19 @@ func newStock() *stock {
 
 func (s *Service) piletsReadiness(feed string) (api.Readiness, error) {
 	found := newStock()
-	err := s.view(feed, found.addPilets)
+	err := s.view(feed, func(records *shelf) error { return found.addPilets(records, true) })
 	return found.Readiness, err
 }
 
 // readiness is about what the device holds, so it does not change when the upstream goes out of reach.
 func (s *Service) readiness(f *feed) (api.Readiness, error) {
 	found := newStock()
-	if f.mirror == nil {
-		return found.Readiness, nil
-	}
-	err := s.view(f.name, func(records *shelf) (err error) {
-		if f.Upstream.URL != "" {
-			err = found.addPilets(records)
-		}
-		if f.ShellUpstream != "" && err == nil {
-			err = found.addShell(records)
-		}
-		return err
+	err := s.view(f.name, func(records *shelf) error {
+		return cmp.Or(found.addPilets(records, f.Upstream.URL != ""), found.addShell(records, f.ShellUpstream != ""))
 	})
+	if f.mirror == nil {
+		return found.Readiness, err
+	}
 	for _, path := range f.mirror.owedFiles() {
 		if folder, name, _ := strings.Cut(path, "/"); found.inUse[folder] != "" {
 			found.lack(found.inUse[folder], "a screen asked for "+name+" while the upstream was out of reach")

@@ -40,8 +40,10 @@ type shellVersion struct {
 	ID      string `json:"id"`
 	Version string `json:"version,omitempty"`
 	// Home is the folder of its index.html, and Mount the path beneath which that page expects its files.
-	Home     string    `json:"home,omitempty"`
-	Mount    string    `json:"mount,omitempty"`
+	Home  string `json:"home,omitempty"`
+	Mount string `json:"mount,omitempty"`
+	// Outside is the other servers that the page loads files from.
+	Outside  []string  `json:"outside,omitempty"`
 	Digest   string    `json:"digest"`
 	Mirrored bool      `json:"mirrored,omitempty"`
 	Size     int64     `json:"size"`
@@ -123,7 +125,7 @@ func (s *shell) drop(matches func(*shellVersion) bool) {
 
 // addShell records a committed pack as the shell's newest version. A published one is served at once, and a copy
 // unless another version is pinned.
-func (s *shelf) addShell(label string, content *bundle, files *pack.Writer, mount string) error {
+func (s *shelf) addShell(label string, content *bundle, files *pack.Writer, page upstream.Page) error {
 	record, err := s.shell()
 	if err != nil {
 		return err
@@ -134,7 +136,7 @@ func (s *shelf) addShell(label string, content *bundle, files *pack.Writer, moun
 	}
 	record.Last++
 	added := shellVersion{
-		ID: strconv.Itoa(record.Last), Version: label, Home: strings.TrimSuffix(content.Entry, indexPage), Mount: mount,
+		ID: strconv.Itoa(record.Last), Version: label, Home: strings.TrimSuffix(content.Entry, indexPage), Mount: page.Mount, Outside: page.Outside,
 		Digest: files.Digest(), Mirrored: content.Copy != nil, Size: files.Size, Files: len(files.Files), AddedAt: now(),
 	}
 	record.Versions = append(record.Versions, added)
@@ -157,9 +159,9 @@ func (s *shelf) addShell(label string, content *bundle, files *pack.Writer, moun
 	return errors.Join(s.addFiles(added.folder(), content, files), s.saveShell(record))
 }
 
-// mountOf finds where the page in the folder home expects its own files.
-func mountOf(files *pack.Writer, home string) (string, error) {
-	return upstream.Mount(files.Read(home+indexPage), func(name string) bool {
+// readPage looks at the index.html in the folder home.
+func readPage(files *pack.Writer, home string) (upstream.Page, error) {
+	return upstream.ReadPage(files.Read(home+indexPage), func(name string) bool {
 		_, held := files.Files[home+name]
 		return held
 	})

@@ -14,6 +14,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/pack"
 	"webdm/agent/internal/services/feed/upstream"
+	"webdm/internal/usertext"
 )
 
 const (
@@ -28,13 +29,19 @@ var detourScript string
 
 func (o *shellOrigin) servePage(w http.ResponseWriter, r *http.Request, file *handle) error {
 	rememberScreen(w, r)
+	content, kind := io.NewSectionReader(file.content, file.Offset, file.Size), pack.HTML
+	// A header would overrule the encoding that the page states for itself.
+	if start, _ := io.ReadAll(io.NewSectionReader(content, 0, 1024)); bytes.Contains(bytes.ToLower(start), []byte("charset")) {
+		kind = "text/html"
+		w.Header().Set("Content-Type", kind)
+	}
 	if f, err := o.service.feed(o.feed); err != nil || f.Upstream.URL == "" || file.Size > upstream.MaxDocument {
 		serveFile(w, r, file.File, file.content)
 		return nil
 	}
-	page, err := io.ReadAll(io.NewSectionReader(file.content, file.Offset, file.Size))
+	page, err := io.ReadAll(usertext.Reader(content))
 	if err == nil {
-		route.Tag(pack.HTML, slices.Insert(page, firstScriptsPlace(page), []byte(detourTag)...)).Serve(w, r)
+		route.Tag(kind, slices.Insert(page, firstScriptsPlace(page), []byte(detourTag)...)).Serve(w, r)
 	}
 	return err
 }

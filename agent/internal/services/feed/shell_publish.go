@@ -68,7 +68,7 @@ func (s *Service) postShell(w http.ResponseWriter, r *http.Request) error {
 	if err := sent.findPage(); err != nil {
 		return err
 	}
-	mount, err := mountOf(sent.files, "")
+	page, err := readPage(sent.files, "")
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func (s *Service) postShell(w http.ResponseWriter, r *http.Request) error {
 		return s.answerShell(w, r, target, sent.skipped)
 	}
 	err = s.updateWith(sent.files, target.name, func(records *shelf) error {
-		return errors.Join(records.addShell(sent.version, &bundle{Entry: indexPage}, sent.files, mount), route.Confirm(r.Context()))
+		return errors.Join(records.addShell(sent.version, &bundle{Entry: indexPage}, sent.files, page), route.Confirm(r.Context()))
 	})
 	if err != nil {
 		return err

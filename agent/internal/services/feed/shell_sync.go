@@ -58,7 +58,7 @@ func (m *mirror) refreshShell(ctx context.Context, confirm func(context.Context)
 	}
 	defer s.openShellPorts()
 	return m.copy(ctx, remote, item, earlier, func(content *bundle, files *pack.Writer) error {
-		mount, err := mountOf(files, content.Copy.Home)
+		page, err := readPage(files, content.Copy.Home)
 		if err == nil {
 			err = confirm(ctx)
 		}
@@ -66,7 +66,7 @@ func (m *mirror) refreshShell(ctx context.Context, confirm func(context.Context)
 			return err
 		}
 		return s.updateWith(files, m.feed, func(records *shelf) error {
-			return records.addShell(now().Format(time.DateOnly), content, files, mount)
+			return records.addShell(now().Format(time.DateOnly), content, files, page)
 		})
 	})
 }

@@ -295,3 +295,17 @@ func TestAShellBeneathAPathIsMirroredWithoutAFeed(t *testing.T) {
 	d.admin(http.MethodDelete, "mirror/shell", "").Expect(http.StatusNoContent)
 	d.admin(http.MethodPost, "mirror/sync", "").Expect(http.StatusConflict)
 }
+
+func TestWhatWasPublishedIsReadyOnlyIfItNeedsNoOtherServer(t *testing.T) {
+	d := start(t)
+	d.admin(http.MethodPut, "mirror", "{}").Expect(http.StatusOK)
+	d.sendShell("mirror", "", files{"index.html": "<meta charset=windows-1252><script src=https://cdn.example/a.js></script><a href=https://example.org>caf\xe9"}).Expect(http.StatusOK)
+	d.post(mirrored, "file", pilet("a", "1.0.0").with(files{"dist/index.js": `//@pilet v:2(pr_a,{"lib":"https://libs.example/lib.js"})`}).tgz()).Expect(http.StatusOK)
+	d.lacks("a 1.0.0: it loads files from another server, libs.example", "the shell: it loads files from another server, cdn.example")
+	if _, header := d.site("mirror").expect("/", 200, "caf\xe9"); header.Get("Content-Type") != "text/html" {
+		t.Errorf("a page with an encoding of its own is served as %s", header.Get("Content-Type"))
+	}
+	d.sendShell("mirror", "", files{"index.html": ""}).Expect(http.StatusOK)
+	d.post(mirrored, "file", pilet("a", "2.0.0").tgz()).Expect(http.StatusOK)
+	d.lacks()
+}

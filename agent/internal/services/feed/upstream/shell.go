@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
 
 	"webdm/agent/internal/services/feed/pack"
@@ -44,22 +45,33 @@ func checkPage(asked *url.URL, got arrival) error {
 	return err
 }
 
-// Mount finds the path beneath which a page expects its own files, such as "app/", or "" for the root.
-// has reports whether there is a file of that name beside the page.
-func Mount(page *io.SectionReader, has func(name string) bool) (string, error) {
-	references, err := new(scanner).scan("index.html", page)
+// Page is what an app's index.html shows of its needs.
+type Page struct {
+	// Mount is the path beneath which it expects its own files, such as "app/", or "" for the root.
+	Mount string
+	// Outside is the servers from which its tags load files.
+	Outside []string
+}
+
+// ReadPage takes has, which reports whether there is a file of that name beside the page.
+func ReadPage(content *io.SectionReader, has func(name string) bool) (page Page, err error) {
+	references, err := new(scanner).scan("index.html", content)
+	mounted := false
 	for _, reference := range references {
-		name, rooted := strings.CutPrefix(withoutQuery(reference.text), "/")
-		if !rooted || reference.need != loaded || !pack.ValidPath(name) {
+		if reference.need != loaded {
 			continue
 		}
-		for rest, more := name, true; more; _, rest, more = strings.Cut(rest, "/") {
+		if address, err := url.Parse(reference.text); err == nil && address.Host != "" && len(page.Outside) < maxLacks && !slices.Contains(page.Outside, address.Host) {
+			page.Outside = append(page.Outside, address.Host)
+		}
+		name, rooted := strings.CutPrefix(withoutQuery(reference.text), "/")
+		for rest, more := name, rooted && pack.ValidPath(name); more && !mounted; _, rest, more = strings.Cut(rest, "/") {
 			if kind := pack.MediaType(rest); has(rest) && (kind == pack.Script || kind == pack.Stylesheet) {
-				return strings.TrimSuffix(name, rest), err
+				page.Mount, mounted = strings.TrimSuffix(name, rest), true
 			}
 		}
 	}
-	return "", err
+	return page, err
 }
 
 // namesNewScript reports whether a page loads code that the copy has neither got nor tried.
