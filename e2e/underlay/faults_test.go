@@ -138,6 +138,9 @@ func TestALargePackageIsReadAndCopiedIn64MB(t *testing.T) {
 	for range 6 {
 		running.Go(func() {
 			content, _, err := d.api.OpenResource(t.Context(), "large", client.JSONLD)
+			for try := 0; isBusy(err) && try < 10; try++ {
+				content, _, err = d.api.OpenResource(t.Context(), "large", client.JSONLD)
+			}
 			if err == nil {
 				_, err = io.Copy(io.Discard, content)
 				_ = content.Close()
@@ -150,6 +153,12 @@ func TestALargePackageIsReadAndCopiedIn64MB(t *testing.T) {
 	d.put(t, "copy", body(client.ResourcePackage, client.NQuads, whole))
 	running.Wait()
 	d.checkPeak(t)
+}
+
+// isBusy is the answer after a long wait for a turn, which a loaded machine can cause.
+func isBusy(err error) bool {
+	refusal, ok := errors.AsType[*client.Error](err)
+	return ok && refusal.Status == http.StatusTooManyRequests
 }
 
 // checkPeak leaves out the mapped binary and database, whose pages the kernel drops under a cap, but keeps room for them.

@@ -69,7 +69,9 @@ func (r *relinker) relink(packageID int64, members []listed) error {
 			if wanted[name] != nil || hasTwin && (r.stored[name] == nil || r.stored[twin] == nil) {
 				return route.BadRequest("two members are named %q: rename one", name)
 			}
-			spellings[usertext.Composed(name)] = name
+			if !usertext.HasOneSpelling(name) {
+				spellings[usertext.Composed(name)] = name
+			}
 			next, err := r.link(name, member)
 			if err != nil {
 				return err
