@@ -9,8 +9,8 @@ FUZZTIME ?= 5m
 GOLANGCI_LINT := .cache/bin/golangci-lint
 GOLANGCI_LINT_VERSION := v2.15.0
 # Both keep the binary under 20 MB, as in the release.
-UNINLINED := $(shell sed -n 's/^[^\#].*/-gcflags=&=-l/p' snap/dist/uninlined.txt)
-ALIGNMENT = $(if $(filter amd64,$(shell go env GOARCH)),-funcalign=16)
+UNINLINED := $(shell sed -n 's/^[a-z].*/-gcflags=&=-l/p; s/^!\(.*\)/-gcflags=\1=/p' snap/dist/uninlined.txt)
+ALIGNMENT = $(if $(filter amd64,$(shell go env GOARCH)),-funcalign=8)
 export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
@@ -93,10 +93,11 @@ race:
 fuzz:
 	e2e/fuzz.sh $(FUZZTIME) $(shell nproc)
 
+# NAME runs one group, which is a folder of e2e, and ONLY narrows that to some of its benchmarks.
 bench: build
 	@mkdir -p .cache
 	@printf '| What | webdm | Peer | Result | Target | |\n| --- | --- | --- | --- | --- | --- |\n' >.cache/bench.md
-	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench . -benchtime 1x ./e2e/...
+	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x ./e2e/$(or $(NAME),...)
 	@cat .cache/bench.md
 
 pictures: build

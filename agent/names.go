@@ -4,12 +4,12 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/lazy"
+	"webdm/internal/order"
 )
 
 // setLocalName records the name that the device holds on the LAN, such as "webdm-2.local".
@@ -61,14 +61,14 @@ func (a *app) origins() []string {
 	return origins
 }
 
-var containerLink = regexp.MustCompile(`^(docker|br-|veth|virbr|lxc|lxd|cni|podman)`)
+var containerLink = lazy.Regexp(`^(docker|br-|veth|virbr|lxc|lxd|cni|podman)`)
 
 // lanAddresses lists the addresses that a phone could type, IPv4 first.
 func lanAddresses() []netip.Addr {
 	var found []netip.Addr
 	links, _ := net.Interfaces()
 	for _, link := range links {
-		if link.Flags&net.FlagUp == 0 || containerLink.MatchString(link.Name) {
+		if link.Flags&net.FlagUp == 0 || containerLink().MatchString(link.Name) {
 			continue
 		}
 		addresses, _ := link.Addrs()
@@ -79,7 +79,7 @@ func lanAddresses() []netip.Addr {
 			}
 		}
 	}
-	slices.SortStableFunc(found, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
+	order.Sort(found, func(a, b netip.Addr) int { return a.BitLen() - b.BitLen() })
 	return found
 }
 

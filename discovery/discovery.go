@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -19,6 +18,7 @@ import (
 	"webdm/discovery/internal/advert"
 	"webdm/discovery/internal/links"
 	"webdm/discovery/internal/witness"
+	"webdm/internal/lazy"
 )
 
 // Config describes the device that a Node speaks for.
@@ -85,7 +85,7 @@ func ParseName(text string) (string, error) {
 }
 
 // Quotes and backslashes are left out, as DNS libraries disagree on how to escape them.
-var advertisable = regexp.MustCompile(`^[ !#-\[\]-~]*$`)
+var advertisable = lazy.Regexp(`^[ !#-\[\]-~]*$`)
 
 // New checks config. It does not touch the network.
 func New(config Config) (*Node, error) {
@@ -97,7 +97,7 @@ func New(config Config) (*Node, error) {
 		return nil, errors.New("cannot advertise a device without an id and a port")
 	}
 	for _, text := range []string{config.ID, config.Version, config.Architecture} {
-		if len(text) > advert.MaxText || !advertisable.MatchString(text) {
+		if len(text) > advert.MaxText || !advertisable().MatchString(text) {
 			return nil, fmt.Errorf("cannot advertise %q: give at most %d printable ASCII characters, with no quote or backslash", text, advert.MaxText)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"webdm/discovery/internal/links"
 	"webdm/discovery/internal/roster"
 	"webdm/discovery/internal/wire"
+	"webdm/internal/order"
 )
 
 const (
@@ -69,7 +70,7 @@ func Resolve(ctx context.Context, host string) ([]netip.Addr, error) {
 			return nil, fmt.Errorf("cannot find %s.local: %w", label, ctx.Err())
 		}
 		if len(addrs) > 0 {
-			slices.SortFunc(addrs, links.ByReach)
+			order.Sort(addrs, links.ByReach)
 			addrs = slices.Compact(addrs)
 			return addrs[:min(len(addrs), roster.MaxAddresses)], nil
 		}

@@ -11,6 +11,7 @@ import (
 
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
+	"webdm/internal/order"
 )
 
 // File is a snap's file or its assertions, in NATS.
@@ -47,7 +48,7 @@ func (a *Admin) Prune(ctx context.Context, options PruneOptions) ([]File, error)
 		}
 	}
 	// A snap goes before its assertions, so that it is never there without them.
-	slices.SortFunc(unneeded, func(a, b File) int { return strings.Compare(b.Name, a.Name) })
+	order.Sort(unneeded, func(a, b File) int { return strings.Compare(b.Name, a.Name) })
 	if options.DryRun || len(unneeded) == 0 {
 		return unneeded, nil
 	}

@@ -52,12 +52,37 @@ func MedianOf[T cmp.Ordered](rounds int, measure func() T) T {
 	return Median(values)
 }
 
-// Wrk loads url from host for five seconds, and returns the requests a second.
+// Rounds is how often each side of a comparison is measured.
+const Rounds = 5
+
+// Comparison is the medians of two sides, and of their ratio in each round, with the lowest and the highest of those ratios.
+type Comparison struct{ Ours, Peer, Ratio, Lowest, Highest float64 }
+
+// Compare measures the two in turns, and lets each go first in every other round.
+func Compare(ours, peer func() float64) Comparison {
+	var own, other, ratios [Rounds]float64
+	for i := range Rounds {
+		if i%2 == 0 {
+			own[i], other[i] = ours(), peer()
+		} else {
+			other[i], own[i] = peer(), ours()
+		}
+		ratios[i] = own[i] / other[i]
+	}
+	return Comparison{Median(own[:]), Median(other[:]), Median(ratios[:]), slices.Min(ratios[:]), slices.Max(ratios[:])}
+}
+
+// String gives the ratio with its spread, for a Figure's Result.
+func (c Comparison) String() string {
+	return fmt.Sprintf("%.2f× (%.2f to %.2f)", c.Ratio, c.Lowest, c.Highest)
+}
+
+// Wrk loads url from host for three seconds, and returns the requests a second.
 // Any answer but a success ends the test.
 func Wrk(t testing.TB, host *Host, connections int, url string, headers ...string) float64 {
 	t.Helper()
 	Need(t, "wrk", "wrk")
-	args := []string{"-t1", "-d5s", "--timeout=10s", "-c", strconv.Itoa(connections), url}
+	args := []string{"-t1", "-d3s", "--timeout=10s", "-c", strconv.Itoa(connections), url}
 	for _, header := range headers {
 		args = append(args, "-H", header)
 	}

@@ -3,20 +3,21 @@ package bytesize
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 // Size is a number of bytes.
 type Size int64
 
-var sizePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?(b?)$`)
+var sizePattern = lazy.Regexp(`^(\d+(?:\.\d+)?) *(?:([kmgt])(i?))?(b?)$`)
 
 // UnmarshalText reads forms such as 1024, 500MB and 1.5 GiB. KB, MB, GB and TB
 // count in thousands; KiB and the rest, and a lone K, M, G or T, in 1024s.
 func (s *Size) UnmarshalText(text []byte) error {
-	parts := sizePattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(string(text))))
+	parts := sizePattern().FindStringSubmatch(strings.ToLower(strings.TrimSpace(string(text))))
 	if parts == nil {
 		return errors.New("use a size such as 500MB or 2GiB")
 	}

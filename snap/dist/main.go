@@ -104,12 +104,14 @@ func (r *release) build(path string, settings ...string) error {
 	// The agent serves only HTTP/1.1, and every server that it calls speaks that too.
 	args, linking := []string{"build", "-trimpath", "-buildvcs=false", "-tags", "nethttpomithttp2"}, "-s -w -buildid= -X webdm/agent.version="+r.Version
 	for line := range strings.Lines(uninlined) {
-		if !strings.HasPrefix(line, "#") {
-			args = append(args, "-gcflags="+strings.TrimSpace(line)+"=-l")
+		if pattern, inlined := strings.CutPrefix(strings.TrimSpace(line), "!"); inlined {
+			args = append(args, "-gcflags="+pattern+"=")
+		} else if !strings.HasPrefix(line, "#") {
+			args = append(args, "-gcflags="+pattern+"=-l")
 		}
 	}
 	if slices.Contains(settings, "GOARCH=amd64") {
-		linking += " -funcalign=16" // The other architectures pack their functions at least as tightly already.
+		linking += " -funcalign=8" // The other architectures pack their functions at least as tightly already.
 	}
 	cmd := exec.Command("go", append(args, "-ldflags", linking, "-o", path, "./cmd/webdm")...)
 	cmd.Env, cmd.Stderr = slices.Concat(os.Environ(), settings, []string{"CGO_ENABLED=0"}), os.Stderr

@@ -1,15 +1,16 @@
 package advert
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
-var hostLabel = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]*[a-z0-9])?$`)
+var hostLabel = lazy.Regexp(`^[a-z0-9]([a-z0-9-]*[a-z0-9])?$`)
 
 // ValidLabel reports whether label is a host name in lower case.
-func ValidLabel(label string) bool { return len(label) <= 63 && hostLabel.MatchString(label) }
+func ValidLabel(label string) bool { return len(label) <= 63 && hostLabel().MatchString(label) }
 
 // Names is the sequence of names that a device tries: webdm, webdm-2, webdm-3.
 type Names struct {

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 // Link is a network interface.
@@ -30,7 +31,7 @@ type Link struct {
 // Snapshot is the machine's links at one moment.
 type Snapshot []Link
 
-var virtualName = regexp.MustCompile(`^(docker|balena|resin-|supervisor|podman|br-[0-9a-f]{12}$|` +
+var virtualName = lazy.Regexp(`^(docker|balena|resin-|supervisor|podman|br-[0-9a-f]{12}$|` +
 	`lxcbr|lxdbr|incusbr|mpqemubr|virbr|vnet|vmnet|vboxnet|cni|flannel|cali|cilium|kube-|weave|` +
 	`tun|tap|wg|zt|tailscale|nebula)`)
 
@@ -75,7 +76,7 @@ func (l Link) isLAN() bool {
 			return false
 		}
 	}
-	return !virtualName.MatchString(l.Name)
+	return !virtualName().MatchString(l.Name)
 }
 
 func isConfigured(p netip.Prefix) bool {

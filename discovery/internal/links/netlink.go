@@ -15,6 +15,8 @@ import (
 	"webdm/internal/await"
 
 	"golang.org/x/sys/unix"
+
+	"webdm/internal/order"
 )
 
 // Read asks the kernel for the links. Package net would not tell a link's
@@ -37,7 +39,7 @@ func Read() (Snapshot, error) {
 		return nil, fmt.Errorf("cannot list network addresses: %w", err)
 	}
 	for _, link := range all {
-		slices.SortFunc(link.Prefixes, func(a, b netip.Prefix) int { return ByReach(a.Addr(), b.Addr()) })
+		order.Sort(link.Prefixes, func(a, b netip.Prefix) int { return ByReach(a.Addr(), b.Addr()) })
 	}
 	return all, nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"webdm/discovery/internal/advert"
 	"webdm/discovery/internal/wire"
+	"webdm/internal/order"
 )
 
 const maxTTL = math.MaxUint32
@@ -100,6 +101,6 @@ func sortKeys(records []dns.RR) [][]byte {
 		key := binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(nil, h.Class), h.Rrtype)
 		keys = append(keys, append(key, packed[end-int(h.Rdlength):end]...))
 	}
-	slices.SortFunc(keys, bytes.Compare)
+	order.Sort(keys, bytes.Compare)
 	return keys
 }

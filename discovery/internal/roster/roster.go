@@ -16,6 +16,7 @@ import (
 	"webdm/discovery/internal/advert"
 	"webdm/discovery/internal/links"
 	"webdm/discovery/internal/wire"
+	"webdm/internal/order"
 )
 
 const (
@@ -175,7 +176,7 @@ func (r *Roster) Devices() []Device {
 			}
 			key := identity{e.host, e.id}
 			addresses := slices.AppendSeq(merged[key].Addresses, maps.Keys(e.addresses))
-			slices.SortFunc(addresses, links.ByReach)
+			order.Sort(addresses, links.ByReach)
 			addresses = slices.Compact(addresses)
 			merged[key] = Device{
 				Host: strings.TrimSuffix(e.host, "."), Port: e.port, Addresses: addresses[:min(len(addresses), MaxAddresses)],
@@ -183,7 +184,7 @@ func (r *Roster) Devices() []Device {
 			}
 		}
 	}
-	devices := slices.SortedFunc(maps.Values(merged), byName)
+	devices := order.Sorted(maps.Values(merged), byName)
 	return devices[:min(len(devices), MaxDevices)]
 }
 

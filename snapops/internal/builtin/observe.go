@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
+	"webdm/internal/order"
 	"webdm/snapops/internal/engine"
 )
 
@@ -19,7 +19,7 @@ func (e *Engine) Installed(context.Context) ([]engine.Snap, error) {
 			all = append(all, s.describe())
 		}
 	}
-	slices.SortFunc(all, func(a, b engine.Snap) int { return cmp.Compare(a.Name, b.Name) })
+	order.Sort(all, func(a, b engine.Snap) int { return cmp.Compare(a.Name, b.Name) })
 	return all, nil
 }
 

@@ -7,10 +7,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"time"
 
+	"webdm/internal/lazy"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/snapfile"
@@ -28,7 +28,7 @@ const recordFormat = 1
 
 var (
 	errNewerFormat  = errors.New("a newer webdm wrote it; upgrade webdm")
-	revisionPattern = regexp.MustCompile(`^x[0-9]+$`)
+	revisionPattern = lazy.Regexp(`^x[0-9]+$`)
 )
 
 // record is the stored truth about one snap.

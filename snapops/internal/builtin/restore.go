@@ -135,7 +135,7 @@ func (s *snap) keeps(dir, name string) bool {
 	switch {
 	case name == currentLink:
 		return s.installed()
-	case revisionPattern.MatchString(name):
+	case revisionPattern().MatchString(name):
 		return s.position(name) >= 0 || dir != s.dir &&
 			(name == s.LeftData || slices.ContainsFunc(s.Dropped, func(r revision) bool { return r.Name == name }))
 	}

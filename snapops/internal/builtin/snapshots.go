@@ -15,6 +15,7 @@ import (
 	"sync"
 	"time"
 
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/snapfile"
@@ -64,7 +65,7 @@ func (s *shelf) ids() (ids []uint64, err error) {
 			ids = append(ids, id)
 		}
 	}
-	slices.SortFunc(ids, func(a, b uint64) int { return cmp.Compare(b, a) })
+	order.Sort(ids, func(a, b uint64) int { return cmp.Compare(b, a) })
 	return ids, err
 }
 
@@ -173,7 +174,7 @@ func (e *Engine) Snapshots(_ context.Context, name string) (all []engine.Snapsho
 			all = append(all, e.leftInPlace(item.Name())...)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b engine.Snapshot) int { return b.Time.Compare(a.Time) })
+	order.Sort(all, func(a, b engine.Snapshot) int { return b.Time.Compare(a.Time) })
 	labels, err := e.shelf.list(name)
 	for _, l := range labels {
 		all = append(all, engine.Snapshot{ID: l.id, Time: l.Time, Snap: l.Snap, Version: l.Version, Revision: l.Revision, Size: l.Size})

@@ -30,7 +30,7 @@ func (c *change) restoreSnapshot(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if !revisionPattern.MatchString(saved.Revision) {
+	if !revisionPattern().MatchString(saved.Revision) {
 		return fmt.Errorf("the snapshot %d is damaged", saved.id)
 	}
 	if !c.next.installed() {

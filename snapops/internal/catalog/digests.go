@@ -7,9 +7,9 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/snapfile"
 )
@@ -86,7 +86,7 @@ func (cache *digestCache) date(files []*file) {
 	}
 	noRecord := cache.Latest == 0 && !cache.watching
 	cache.watching = true
-	slices.SortStableFunc(newcomers, func(a, b *file) int {
+	order.Sort(newcomers, func(a, b *file) int {
 		if noRecord {
 			return cmp.Compare(a.stamp.modified, b.stamp.modified)
 		}

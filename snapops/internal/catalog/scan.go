@@ -8,10 +8,10 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"slices"
 	"strings"
 	"syscall"
 
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 )
 
@@ -45,7 +45,7 @@ func (c *Catalog) scan() bool {
 
 	next := c.survey()
 	next.problems = append(next.problems, folderProblems...)
-	slices.SortStableFunc(next.problems, func(a, b Problem) int { return cmp.Compare(a.File, b.File) })
+	order.Sort(next.problems, func(a, b Problem) int { return cmp.Compare(a.File, b.File) })
 	return !reflect.DeepEqual(c.view.Swap(next), next)
 }
 

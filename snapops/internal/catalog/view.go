@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"webdm/internal/order"
 	"webdm/snapops/internal/snapfile"
 )
 
@@ -119,7 +120,7 @@ func newestFirst(entries []Entry) (merged []Entry) {
 	unsigned := slices.DeleteFunc(slices.Clone(entries), func(entry Entry) bool { return !entry.Unsigned })
 	signed := slices.DeleteFunc(entries, func(entry Entry) bool { return entry.Unsigned })
 	for _, run := range [][]Entry{signed, unsigned} {
-		slices.SortStableFunc(run, func(a, b Entry) int { return Compare(b, a) })
+		order.Sort(run, func(a, b Entry) int { return Compare(b, a) })
 	}
 	for len(signed) > 0 && len(unsigned) > 0 {
 		if Compare(signed[0], unsigned[0]) >= 0 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/model"
 	"webdm/snapops/internal/statefile"
@@ -37,7 +38,7 @@ func (q *Queue) readJournal() error {
 			q.jobs = append(q.jobs, next)
 		}
 	}
-	slices.SortFunc(q.jobs, func(a, b *Job) int { return number(a.record.ID) - number(b.record.ID) })
+	order.Sort(q.jobs, func(a, b *Job) int { return number(a.record.ID) - number(b.record.ID) })
 	return nil
 }
 

@@ -4,11 +4,11 @@ package plan
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
+	"webdm/internal/lazy"
 	"webdm/snapops/internal/engine"
 	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/model"
@@ -51,14 +51,14 @@ func (w World) lookup(name string) (*engine.Listing, error) {
 	return found.Listing, found.Err
 }
 
-var channelPattern = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9._/-]*$`)
+var channelPattern = lazy.Regexp(`^[a-zA-Z0-9][a-zA-Z0-9._/-]*$`)
 
 // Make gives the job that a request asks for. It refuses with a *model.Error, or asks for more with Unasked.
 func Make(w World, request model.Request) (jobs.Record, error) {
 	for _, field := range []*string{&request.Version, &request.Channel, &request.Revision, &request.File} {
 		*field = strings.TrimSpace(*field)
 	}
-	if request.Channel != "" && (len(request.Channel) > 128 || !channelPattern.MatchString(request.Channel)) {
+	if request.Channel != "" && (len(request.Channel) > 128 || !channelPattern().MatchString(request.Channel)) {
 		return jobs.Record{}, model.Refuse(model.KindInvalid, "%q is not a channel: use one such as stable or 2.0/edge", request.Channel)
 	}
 	if !w.HasStore && (request.Channel != "" || request.Action == model.Switch) {

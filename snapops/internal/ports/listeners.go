@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"webdm/internal/confined"
+	"webdm/internal/order"
 )
 
 // Listener is an open TCP port, with an address at which this machine reaches it.
@@ -40,7 +41,7 @@ func Listeners(pids []int) (found []Listener, seen bool) {
 		}
 		return 2 * int(l.Port())
 	}
-	slices.SortStableFunc(found, func(a, b Listener) int { return rank(a) - rank(b) })
+	order.Sort(found, func(a, b Listener) int { return rank(a) - rank(b) })
 	return slices.CompactFunc(found, func(a, b Listener) bool { return a.Port() == b.Port() }), seen
 }
 

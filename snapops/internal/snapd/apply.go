@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"time"
 
 	"webdm/internal/await"
+	"webdm/internal/lazy"
 	"webdm/snapops/internal/engine"
 )
 
@@ -79,7 +79,7 @@ func (e *Engine) submit(ctx, work context.Context, op engine.Op, report func(eng
 			report(engine.Progress{Message: "Waiting for another change of " + op.Snap})
 		case kindOf(err) == "snap-change-conflict":
 			return "", e.explainConflict(work, op.Snap, err)
-		case op.File != "" && err != nil && unusable.MatchString(err.Error()):
+		case op.File != "" && err != nil && unusable().MatchString(err.Error()):
 			return "", engine.Mark(err, engine.ErrDoesNotStart)
 		default:
 			return "", translate(err)
@@ -99,7 +99,7 @@ func stillSeeding(err error) bool {
 }
 
 // missingWithoutKind matches the refusals of a hold or a revert, to which snapd gives no kind.
-var missingWithoutKind = regexp.MustCompile(` is not installed$|: no revision to revert to$|: cannot find revision |^no snapshot set `)
+var missingWithoutKind = lazy.Regexp(` is not installed$|: no revision to revert to$|: cannot find revision |^no snapshot set `)
 
 func translate(err error) error {
 	switch kindOf(err) {
@@ -110,7 +110,7 @@ func translate(err error) error {
 	case "snap-not-found", "snap-not-installed", "app-not-found":
 		return engine.Mark(err, engine.ErrNotFound)
 	case "":
-		if refused, ok := errors.AsType[*refusal](err); ok && missingWithoutKind.MatchString(refused.Message) {
+		if refused, ok := errors.AsType[*refusal](err); ok && missingWithoutKind().MatchString(refused.Message) {
 			return engine.Mark(err, engine.ErrNotFound)
 		}
 	}

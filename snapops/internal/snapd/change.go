@@ -3,10 +3,10 @@ package snapd
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"strings"
 	"time"
 
+	"webdm/internal/lazy"
 	"webdm/snapops/internal/engine"
 )
 
@@ -54,14 +54,14 @@ func (c change) kind() engine.Kind {
 	return engine.Other
 }
 
-var quotedName = regexp.MustCompile(`"([a-z0-9][a-z0-9_-]+)"`)
+var quotedName = lazy.Regexp(`"([a-z0-9][a-z0-9_-]+)"`)
 
 // snaps falls back on the summary, since only some kinds of change list their snaps.
 func (c change) snaps() []string {
 	if len(c.Data.SnapNames) > 0 {
 		return c.Data.SnapNames
 	}
-	if quoted := quotedName.FindStringSubmatch(c.Summary); quoted != nil {
+	if quoted := quotedName().FindStringSubmatch(c.Summary); quoted != nil {
 		return quoted[1:]
 	}
 	return nil
@@ -115,7 +115,7 @@ func (c change) outcome(aborted bool) error {
 	reason := strings.TrimPrefix(c.Err, "cannot perform the following tasks:\n- ")
 	err := errors.New(cmp.Or(reason, "snapd's change ended as "+c.Status))
 	switch {
-	case c.Kind == changeKinds[engine.Save] && changedMeanwhile.MatchString(reason):
+	case c.Kind == changeKinds[engine.Save] && changedMeanwhile().MatchString(reason):
 		return engine.Mark(err, engine.ErrDataChanging)
 	case c.faultsNewRevision():
 		return engine.Mark(err, engine.ErrDoesNotStart)
@@ -125,20 +125,20 @@ func (c change) outcome(aborted bool) error {
 
 // snapd gives no kind to a task's failure, so these go by its words and by tar's.
 var (
-	changedMeanwhile = regexp.MustCompile(`changed as we read it|removed before we read it|File shrank|No such file`)
-	notTheSnapsFault = regexp.MustCompile(`(?i)aborted|no space left|input/output error`)
-	unusable         = regexp.MustCompile(`snap is unusable|current epoch|assumes unsupported`)
+	changedMeanwhile = lazy.Regexp(`changed as we read it|removed before we read it|File shrank|No such file`)
+	notTheSnapsFault = lazy.Regexp(`(?i)aborted|no space left|input/output error`)
+	unusable         = lazy.Regexp(`snap is unusable|current epoch|assumes unsupported`)
 )
 
 // faultsNewRevision reports whether the same file would fail in the same way again.
 func (c change) faultsNewRevision() bool {
 	for _, task := range c.Tasks {
-		if task.Status != "Error" || notTheSnapsFault.MatchString(c.Err) {
+		if task.Status != "Error" || notTheSnapsFault().MatchString(c.Err) {
 			continue
 		}
 		// The pre-refresh hook is the old revision's.
 		ownHook := task.Kind == "run-hook" && !strings.Contains(task.Summary, "pre-refresh")
-		if ownHook || task.Kind == "start-snap-services" || task.Kind == "mount-snap" && unusable.MatchString(c.Err) {
+		if ownHook || task.Kind == "start-snap-services" || task.Kind == "mount-snap" && unusable().MatchString(c.Err) {
 			return true
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"net/url"
 	"path/filepath"
-	"regexp"
 
+	"webdm/internal/lazy"
 	"webdm/snapops/internal/engine"
 )
 
@@ -63,7 +63,7 @@ func readable(file engine.File) bool {
 }
 
 // reliesOn finds the headers by which an assertion names others.
-var reliesOn = regexp.MustCompile(`(?m)^(sign-key-sha3-384|snap-id|publisher-id|developer-id|account-id): (\S+)$`)
+var reliesOn = lazy.Regexp(`(?m)^(sign-key-sha3-384|snap-id|publisher-id|developer-id|account-id): (\S+)$`)
 
 // assertionChain gives the assertions that the queries find, and all that those rely on. snapd puts them in order itself.
 func (e *Engine) assertionChain(ctx context.Context, queries []string) ([]byte, error) {
@@ -84,7 +84,7 @@ func (e *Engine) assertionChain(ctx context.Context, queries []string) ([]byte, 
 		if text = bytes.TrimSpace(text); len(text) > 0 {
 			all = append(all, text)
 		}
-		for _, header := range reliesOn.FindAllSubmatch(text, -1) {
+		for _, header := range reliesOn().FindAllSubmatch(text, -1) {
 			query := map[string]string{"sign-key-sha3-384": "account-key?public-key-sha3-384=", "snap-id": "snap-declaration?snap-id="}[string(header[1])]
 			queries = append(queries, cmp.Or(query, "account?account-id=")+url.QueryEscape(string(header[2])))
 		}

@@ -5,9 +5,10 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 // Info is what a snap says about itself in its meta folder.
@@ -176,17 +177,17 @@ const (
 )
 
 var (
-	namePattern        = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
-	appPattern         = regexp.MustCompile(`^[a-zA-Z0-9]+(-[a-zA-Z0-9]+)*$`)
-	instanceKeyPattern = regexp.MustCompile(`^[a-z0-9]{1,10}$`)
-	versionPattern     = regexp.MustCompile(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]*$`)
+	namePattern        = lazy.Regexp(`^[a-z0-9]+(-[a-z0-9]+)*$`)
+	appPattern         = lazy.Regexp(`^[a-zA-Z0-9]+(-[a-zA-Z0-9]+)*$`)
+	instanceKeyPattern = lazy.Regexp(`^[a-z0-9]{1,10}$`)
+	versionPattern     = lazy.Regexp(`^[a-zA-Z0-9][a-zA-Z0-9:.+~-]*$`)
 )
 
 // ValidName reports whether a snap may be called name: 2 to 40 lower-case
 // letters, digits and inner single hyphens, with at least one letter.
 func ValidName(name string) bool {
 	return len(name) >= 2 && len(name) <= maxSnapName &&
-		namePattern.MatchString(name) && strings.Trim(name, "0123456789-") != ""
+		namePattern().MatchString(name) && strings.Trim(name, "0123456789-") != ""
 }
 
 // SplitInstance takes apart name_key, under which snapd installs a snap once
@@ -199,7 +200,7 @@ func SplitInstance(name string) (snap, key string) {
 // ValidInstanceName is ValidName that allows "_" and a key of 1 to 10 lower-case letters and digits.
 func ValidInstanceName(name string) bool {
 	snap, key := SplitInstance(name)
-	return ValidName(snap) && (snap == name || instanceKeyPattern.MatchString(key))
+	return ValidName(snap) && (snap == name || instanceKeyPattern().MatchString(key))
 }
 
 // check covers each field that ends up in a path or a unit's name.
@@ -207,7 +208,7 @@ func (info Info) check() error {
 	switch {
 	case !ValidName(info.Name):
 		return invalid("its name %.60q is not 2 to %d lower-case letters, digits and hyphens", info.Name, maxSnapName)
-	case len(info.Version) > 32 || !versionPattern.MatchString(info.Version):
+	case len(info.Version) > 32 || !versionPattern().MatchString(info.Version):
 		return invalid("its version %.60q is not 1 to 32 letters, digits and any of : . + ~ -", info.Version)
 	case !slices.Contains([]string{"app", "base", "gadget", "kernel", "os", "snapd"}, info.Type):
 		return invalid("its type %.60q is unknown", info.Type)
@@ -217,7 +218,7 @@ func (info Info) check() error {
 		return invalid("its base %.60q is not the name of a snap", info.Base)
 	}
 	for _, app := range info.Apps {
-		if len(app.Name) > maxAppName || !appPattern.MatchString(app.Name) {
+		if len(app.Name) > maxAppName || !appPattern().MatchString(app.Name) {
 			return invalid("its app name %.60q is not up to %d letters, digits and hyphens", app.Name, maxAppName)
 		}
 	}

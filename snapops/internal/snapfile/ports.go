@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"webdm/internal/order"
 )
 
 // Port is one that a snap declares open to the network.
@@ -59,7 +61,7 @@ func declaredPorts(apps []App, old packageYAML) []Port {
 	}
 
 	rank := map[bool]int{true: 0, false: 1}
-	slices.SortFunc(ports, func(a, b Port) int {
+	order.Sort(ports, func(a, b Port) int {
 		return cmp.Or(a.Port-b.Port, cmp.Compare(a.Protocol, b.Protocol), rank[a.UI]-rank[b.UI], cmp.Compare(a.Label, b.Label))
 	})
 	return slices.CompactFunc(ports, func(a, b Port) bool { return a.Port == b.Port && a.Protocol == b.Protocol })

@@ -2,8 +2,9 @@ package snapfile
 
 import (
 	"cmp"
-	"regexp"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 // CompareVersions orders versions as Debian does: it gives -1 if a is older
@@ -19,16 +20,16 @@ func CompareVersions(a, b string) int {
 func CompareReleases(a, b string) int { return CompareVersions(withoutHashes(a), withoutHashes(b)) }
 
 var (
-	tokenPattern = regexp.MustCompile(`[a-zA-Z0-9]+`)
-	hashPattern  = regexp.MustCompile(`^(?i)(git|g)?[0-9a-f]{7,40}$`)
+	tokenPattern = lazy.Regexp(`[a-zA-Z0-9]+`)
+	hashPattern  = lazy.Regexp(`^(?i)(git|g)?[0-9a-f]{7,40}$`)
 )
 
 // shortHash is the length that git abbreviates to. Longer runs of digits are dates and build numbers.
 const shortHash = 7
 
 func withoutHashes(version string) string {
-	return tokenPattern.ReplaceAllStringFunc(version, func(token string) string {
-		match := hashPattern.FindStringSubmatch(token)
+	return tokenPattern().ReplaceAllStringFunc(version, func(token string) string {
+		match := hashPattern().FindStringSubmatch(token)
 		if match == nil {
 			return token
 		}

@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"webdm/internal/bytesize"
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/jobs"
 	"webdm/snapops/internal/model"
@@ -280,7 +281,7 @@ func (s *stagedData) discard() {
 // inOrder puts snapd and the bases first, and each provider before those that plug into it.
 func inOrder(manifests []manifest) (ordered []manifest) {
 	rank := func(m manifest) int { return -slices.Index([]string{"base", "os", "snapd"}, m.Type) }
-	slices.SortStableFunc(manifests, func(a, b manifest) int { return rank(a) - rank(b) })
+	order.Sort(manifests, func(a, b manifest) int { return rank(a) - rank(b) })
 	placed := map[string]bool{}
 	var place func(manifest)
 	place = func(m manifest) {

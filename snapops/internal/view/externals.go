@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"webdm/internal/order"
 	"webdm/snapops/internal/model"
 	"webdm/snapops/internal/ports"
 )
@@ -43,7 +44,7 @@ func (s *Snap) externals(override model.UIOverride) []model.External {
 	preference := func(e model.External) int {
 		return -slices.Index([]string{ports.SSH, ports.HTTPS, ports.HTTP}, e.Protocol)
 	}
-	slices.SortFunc(list, func(a, b model.External) int {
+	order.Sort(list, func(a, b model.External) int {
 		return cmp.Or(standing[a.Port]-standing[b.Port], preference(a)-preference(b), a.Port-b.Port)
 	})
 	return list

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"webdm/internal/order"
 	"webdm/snapops/internal/catalog"
 	"webdm/snapops/internal/choices"
 	"webdm/snapops/internal/engine"
@@ -64,7 +65,7 @@ func (v *View) Current() *State {
 		p.ManagedBy, p.ProbationUntil = managed[name], probations[name]
 		s.Packages[name] = s.WithActivity(p)
 	}
-	s.Sorted = slices.SortedFunc(maps.Values(s.Packages), func(a, b model.Package) int { return strings.Compare(a.Name, b.Name) })
+	s.Sorted = order.Sorted(maps.Values(s.Packages), func(a, b model.Package) int { return strings.Compare(a.Name, b.Name) })
 
 	v.mu.Lock()
 	v.state = s
@@ -170,7 +171,7 @@ func (s *State) fileVersions(name string) (versions []string) {
 
 func newestFirst(versions ...string) []string {
 	sorted := slices.DeleteFunc(append([]string{}, versions...), func(version string) bool { return version == "" })
-	slices.SortFunc(sorted, func(a, b string) int { return cmp.Or(snapfile.CompareVersions(b, a), strings.Compare(b, a)) })
+	order.Sort(sorted, func(a, b string) int { return cmp.Or(snapfile.CompareVersions(b, a), strings.Compare(b, a)) })
 	return slices.Compact(sorted)
 }
 

@@ -19,6 +19,7 @@ import (
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/order"
 )
 
 const (
@@ -119,7 +120,7 @@ func (t *Trail) list(w http.ResponseWriter, r *http.Request) error {
 				found, step = append(found, stored{id, record}), cursor.Prev
 			}
 		}
-		slices.SortFunc(found, func(a, b stored) int { return bytes.Compare(b.key, a.key) })
+		order.Sort(found, func(a, b stored) int { return bytes.Compare(b.key, a.key) })
 		for _, entry := range found[:min(limit, len(found))] {
 			entries = append(entries, bytes.Clone(entry.record))
 		}

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"net/http"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -18,6 +17,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/lazy"
 )
 
 const (
@@ -43,7 +43,7 @@ func (a storedAccount) public() api.Account {
 	return api.Account{Name: a.Name, Scopes: a.Scopes, CreatedAt: a.CreatedAt, UpdatedAt: a.UpdatedAt}
 }
 
-var accountPattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._@+-]*$`)
+var accountPattern = lazy.Regexp(`^[a-z0-9][a-z0-9._@+-]*$`)
 
 func accountKey(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
 
@@ -69,7 +69,7 @@ func (s *Service) Accounts() []api.Account {
 // AddAccount makes an account that logs in with a password.
 func (s *Service) AddAccount(ctx context.Context, name, password string, scopes []string) (api.Account, error) {
 	account := storedAccount{Name: accountKey(name), CreatedAt: s.options.Now().UTC()}
-	if len(account.Name) > maxNameLength || !accountPattern.MatchString(account.Name) {
+	if len(account.Name) > maxNameLength || !accountPattern().MatchString(account.Name) {
 		return api.Account{}, route.BadRequest("%q cannot name an account: use 1 to 64 letters, digits and . _ @ + -, starting with a letter or digit", name)
 	}
 	s.writing.Lock()

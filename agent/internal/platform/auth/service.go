@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -19,6 +18,7 @@ import (
 	"webdm/agent/internal/platform/events"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/lazy"
 )
 
 const (
@@ -183,7 +183,7 @@ func (s *Service) HasAdmin() bool {
 	return false
 }
 
-var scopePattern = regexp.MustCompile(`^(read|packages|publish|pin|content|admin|data:(\*|[a-z0-9][a-z0-9_-]*))$`)
+var scopePattern = lazy.Regexp(`^(read|packages|publish|pin|content|admin|data:(\*|[a-z0-9][a-z0-9_-]*))$`)
 
 func cleanScopes(typed []string) ([]string, error) {
 	const known = "read, packages, publish, pin, content, data:TENANT, data:* or admin"
@@ -192,7 +192,7 @@ func cleanScopes(typed []string) ([]string, error) {
 		return nil, route.BadRequest("give from 1 to %d scopes: %s", maxScopes, known)
 	}
 	for _, scope := range scopes {
-		if len(scope) > len("data:")+maxNameLength || !scopePattern.MatchString(scope) {
+		if len(scope) > len("data:")+maxNameLength || !scopePattern().MatchString(scope) {
 			return nil, route.BadRequest("%q is not a scope: use %s", scope, known)
 		}
 	}

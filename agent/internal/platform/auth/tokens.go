@@ -6,12 +6,12 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
-	"slices"
 	"strings"
 	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/order"
 )
 
 const (
@@ -102,7 +102,7 @@ func (s *Service) tokensWhere(matches func(storedToken) bool) []string {
 			hashes = append(hashes, hash)
 		}
 	}
-	slices.SortFunc(hashes, func(a, b string) int {
+	order.Sort(hashes, func(a, b string) int {
 		return cmp.Or(s.tokens[a].CreatedAt.Compare(s.tokens[b].CreatedAt), strings.Compare(a, b))
 	})
 	return hashes

@@ -16,6 +16,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/internal/bytesize"
+	"webdm/internal/order"
 )
 
 // earliest is a date that a right clock has passed.
@@ -99,7 +100,7 @@ func Disk(free int64, low bool, uses func() map[string]int64) api.Finding {
 	}
 	const fix, named = `remove snaps or content that you do not need; "webdm catalog list" shows kept files`, 3
 	finding, bytes := Unwell("disk", fix, "only %s is free", bytesize.Format(free)), uses()
-	largest := slices.SortedFunc(maps.Keys(bytes), func(a, b string) int { return cmp.Or(cmp.Compare(bytes[b], bytes[a]), cmp.Compare(a, b)) })
+	largest := order.Sorted(maps.Keys(bytes), func(a, b string) int { return cmp.Or(cmp.Compare(bytes[b], bytes[a]), cmp.Compare(a, b)) })
 	for _, name := range largest[:min(len(largest), named)] {
 		if bytes[name] > 0 {
 			finding.Message += fmt.Sprintf("; the %s service keeps %s", name, bytesize.Format(bytes[name]))

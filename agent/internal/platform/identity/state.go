@@ -11,11 +11,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
 	"webdm/agent/internal/platform/identity/hardware"
+	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 )
 
@@ -202,7 +202,7 @@ func (s State) formers() (all []former) {
 			all = append(all, f)
 		}
 	}
-	slices.SortFunc(all, func(a, b former) int { return b.number - a.number })
+	order.Sort(all, func(a, b former) int { return b.number - a.number })
 	return all
 }
 

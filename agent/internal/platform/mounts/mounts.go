@@ -7,11 +7,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"webdm/internal/lazy"
 )
 
 // Mount is a line of the kernel's list of mounts.
@@ -34,7 +35,7 @@ type Mount struct {
 const BrowseOptions = "ro,noexec,nodev,nosuid,dirsync"
 
 var (
-	diskDevice = regexp.MustCompile(`^/dev/(sd[a-z]|mmcblk|nvme|sr\d|vd[a-z])`)
+	diskDevice = lazy.Regexp(`^/dev/(sd[a-z]|mmcblk|nvme|sr\d|vd[a-z])`)
 	unescape   = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
 )
 
@@ -58,7 +59,7 @@ func parseMounts(list string) (mounts []Mount) {
 			Device: unescape.Replace(system[1]), Kind: kind, Whole: place[3] == "/",
 			Browsed: !slices.ContainsFunc(strings.Split(BrowseOptions, ","), lacks),
 			ID:      place[0] + " " + place[2] + " " + place[4], Folder: unescape.Replace(place[4]),
-			IsDisk: place[3] == "/" && kind != "fuse" && diskDevice.MatchString(system[1]),
+			IsDisk: place[3] == "/" && kind != "fuse" && diskDevice().MatchString(system[1]),
 		})
 	}
 	return mounts

@@ -5,7 +5,6 @@ package device
 import (
 	"context"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -14,6 +13,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/systembus"
+	"webdm/internal/lazy"
 )
 
 var (
@@ -97,7 +97,7 @@ func getTimezones(w http.ResponseWriter, r *http.Request) error {
 	return route.JSON(w, http.StatusOK, zones)
 }
 
-var hostnamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`)
+var hostnamePattern = lazy.Regexp(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?$`)
 
 // noPrompt is the last argument of systemd's setters: there is no one at the device to type a password.
 const noPrompt = false
@@ -111,7 +111,7 @@ func (s *Service) patch(w http.ResponseWriter, r *http.Request) error {
 	if change == (api.DeviceChange{}) {
 		return route.BadRequest("give a hostname, a timezone or ntp")
 	}
-	if change.Hostname != "" && (len(hostname) > 64 || !hostnamePattern.MatchString(hostname)) {
+	if change.Hostname != "" && (len(hostname) > 64 || !hostnamePattern().MatchString(hostname)) {
 		return route.BadRequest("%q cannot be a host name: use up to 64 letters, digits and inner hyphens", change.Hostname)
 	}
 	defer s.env.Events.Changed("device", route.Read)

@@ -11,6 +11,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/order"
 )
 
 const maxFeeds = 64
@@ -33,7 +34,7 @@ func noSuchFeed(name string) error {
 func (s *Service) allFeeds() []*feed {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	return slices.SortedFunc(maps.Values(s.feeds), func(a, b *feed) int { return strings.Compare(a.path(), b.path()) })
+	return order.Sorted(maps.Values(s.feeds), func(a, b *feed) int { return strings.Compare(a.path(), b.path()) })
 }
 
 func (f *feed) path() string {

@@ -12,6 +12,7 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/feed/upstream"
+	"webdm/internal/order"
 )
 
 const (
@@ -114,7 +115,7 @@ func (p *pilet) ranked() []*version {
 			ranked, numbers[v] = append(ranked, v), v.number()
 		}
 	}
-	slices.SortStableFunc(ranked, func(a, b *version) int { return numbers[b].Compare(numbers[a]) })
+	order.Sort(ranked, func(a, b *version) int { return numbers[b].Compare(numbers[a]) })
 	return ranked
 }
 

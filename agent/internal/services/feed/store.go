@@ -15,6 +15,7 @@ import (
 	"webdm/agent/internal/platform/storage"
 	"webdm/agent/internal/services/feed/pack"
 	"webdm/agent/internal/services/feed/upstream"
+	"webdm/internal/order"
 )
 
 // docs/reference/feed.md describes the keys and records of each bucket.
@@ -180,7 +181,7 @@ func (s *shelf) pilets() ([]*pilet, error) {
 		}
 		all = append(all, found)
 	}
-	slices.SortFunc(all, func(a, b *pilet) int {
+	order.Sort(all, func(a, b *pilet) int {
 		return cmp.Or(cmp.Compare(cmp.Or(a.Position, maxPilets+1), cmp.Or(b.Position, maxPilets+1)), cmp.Compare(a.Sequence, b.Sequence))
 	})
 	return all, nil

@@ -12,6 +12,7 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/systembus"
+	"webdm/internal/order"
 )
 
 const (
@@ -100,7 +101,7 @@ func (m *manager) links() (links []link) {
 		}
 		links = append(links, one)
 	}
-	slices.SortFunc(links, func(a, b link) int { return cmp.Compare(a.Name, b.Name) })
+	order.Sort(links, func(a, b link) int { return cmp.Compare(a.Name, b.Name) })
 	return links
 }
 

@@ -14,6 +14,7 @@ import (
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/systembus"
 	"webdm/internal/await"
+	"webdm/internal/order"
 )
 
 const scanWait = 15 * time.Second
@@ -55,7 +56,7 @@ func (m *manager) pointsOf(radio link) (points []systembus.Properties) {
 	for _, path := range systembus.Get[[]dbus.ObjectPath](m.objects[radio.path][wirelessFace], "AccessPoints") {
 		all = append(all, m.objects[path][pointFace])
 	}
-	slices.SortStableFunc(all, func(a, b systembus.Properties) int {
+	order.Sort(all, func(a, b systembus.Properties) int {
 		return cmp.Compare(systembus.Get[byte](b, "Strength"), systembus.Get[byte](a, "Strength"))
 	})
 	for _, point := range all {

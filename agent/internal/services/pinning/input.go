@@ -2,7 +2,6 @@ package pinning
 
 import (
 	"encoding/hex"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -10,6 +9,7 @@ import (
 
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/pinning/merkle"
+	"webdm/internal/lazy"
 )
 
 const (
@@ -18,8 +18,8 @@ const (
 )
 
 var (
-	urlPattern   = regexp.MustCompile(`^(?:(?:dat|hyper)://)?([0-9a-f]{64})(?:\+[^/]*)?(?:[/?#].*)?$`)
-	labelPattern = regexp.MustCompile(`^[a-z0-9](?:[a-z0-9-]*[a-z0-9])?$`)
+	urlPattern   = lazy.Regexp(`^(?:(?:dat|hyper)://)?([0-9a-f]{64})(?:\+[^/]*)?(?:[/?#].*)?$`)
+	labelPattern = lazy.Regexp(`^[a-z0-9](?:[a-z0-9-]*[a-z0-9])?$`)
 )
 
 func tidy(typed string) string { return strings.ToLower(strings.TrimSpace(typed)) }
@@ -27,7 +27,7 @@ func tidy(typed string) string { return strings.ToLower(strings.TrimSpace(typed)
 // parseKey takes a key, bare or in a URL whose version and path it ignores.
 // Its error does not repeat the text, which may be most of a secret.
 func parseKey(typed string) (key merkle.Key, err error) {
-	match := urlPattern.FindStringSubmatch(tidy(typed))
+	match := urlPattern().FindStringSubmatch(tidy(typed))
 	if match == nil {
 		return key, route.BadRequest("give the archive's key: 64 hexadecimal digits, alone or after dat://. Names such as dat://example.org are not looked up")
 	}
@@ -69,4 +69,4 @@ func cleanDomains(typed []string) (domains []string, err error) {
 	return domains, nil
 }
 
-func isNoLabel(text string) bool { return len(text) > 63 || !labelPattern.MatchString(text) }
+func isNoLabel(text string) bool { return len(text) > 63 || !labelPattern().MatchString(text) }

@@ -10,6 +10,7 @@ import (
 
 	"webdm/agent/internal/services/underlay/rdf"
 	"webdm/agent/internal/unixfs"
+	"webdm/internal/order"
 )
 
 // The vocabulary of packages.
@@ -79,7 +80,7 @@ func (d *description) write(w io.Writer) error {
 	for _, member := range d.members {
 		mentions = append(mentions, mention{member.contentURI(), member})
 	}
-	slices.SortFunc(mentions, func(a, b mention) int { return strings.Compare(string(a.uri), string(b.uri)) })
+	order.Sort(mentions, func(a, b mention) int { return strings.Compare(string(a.uri), string(b.uri)) })
 
 	out := statementWriter{bufio.NewWriterSize(w, 32<<10)}
 	var memberURIs, objects []rdf.Term

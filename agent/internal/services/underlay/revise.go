@@ -6,6 +6,7 @@ import (
 
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/unixfs"
+	"webdm/internal/order"
 )
 
 const maxMembers = 20_000
@@ -51,7 +52,7 @@ func directory(members []*entry) (unixfs.Link, error) {
 		}
 		links = append(links, link)
 	}
-	slices.SortFunc(links, func(a, b unixfs.Link) int { return strings.Compare(a.Name, b.Name) })
+	order.Sort(links, func(a, b unixfs.Link) int { return strings.Compare(a.Name, b.Name) })
 	for i := 1; i < len(links); i++ {
 		if name := links[i].Name; name == links[i-1].Name {
 			return unixfs.Link{}, route.Conflict("%q and %q cannot share a package, since the first is kept under the second's name: rename one",

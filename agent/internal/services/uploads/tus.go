@@ -16,6 +16,7 @@ import (
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/order"
 )
 
 const (
@@ -73,7 +74,7 @@ func (s *Service) list(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	s.mu.Unlock()
-	slices.SortFunc(uploads, func(a, b api.Upload) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	order.Sort(uploads, func(a, b api.Upload) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	return route.JSON(w, http.StatusOK, uploads)
 }
 

@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"webdm/agent/internal/api"
+	"webdm/internal/order"
 	"webdm/internal/usertext"
 	"webdm/snapops"
 )
@@ -56,7 +57,7 @@ func search(stick api.Stick) *contents {
 	for i, file := range c.Files {
 		c.Files[i].Signed = file.Kind == api.StickSnap && len(c.assertionsOf(file)) > 0
 	}
-	slices.SortFunc(c.Files, func(a, b api.StickFile) int { return cmp.Compare(a.Path, b.Path) })
+	order.Sort(c.Files, func(a, b api.StickFile) int { return cmp.Compare(a.Path, b.Path) })
 	return c
 }
 

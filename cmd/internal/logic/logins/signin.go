@@ -7,19 +7,19 @@ import (
 	"fmt"
 	"net/http"
 	"os"
-	"regexp"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"webdm/agent/client"
 	"webdm/cmd/internal/failure"
+	"webdm/internal/lazy"
 )
 
 // requestWait bounds each request of a login or a logout.
 const requestWait = 30 * time.Second
 
-var namePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN._-]*$`)
+var namePattern = lazy.Regexp(`^[\pL\pN][\pL\pN._-]*$`)
 
 // Request says which device to sign in to, and how. Without Account or TokenFromUser it pairs with a code.
 type Request struct {
@@ -83,7 +83,7 @@ func SignIn(ctx context.Context, request Request, user User) (Login, error) {
 // one is known, and the login that it replaces, if any.
 func planLogin(ctx context.Context, device target, request Request) (l, replaced Login, err error) {
 	l.Name = cmp.Or(normalName(request.Name), device.name())
-	if request.Name != "" && (utf8.RuneCountInString(normalName(request.Name)) > 63 || !namePattern.MatchString(normalName(request.Name))) {
+	if request.Name != "" && (utf8.RuneCountInString(normalName(request.Name)) > 63 || !namePattern().MatchString(normalName(request.Name))) {
 		return l, replaced, failure.Usagef("--name cannot be %q: use up to 63 letters, digits, dots, hyphens and underscores", request.Name)
 	}
 	if replaced, err = load(l.Name); err != nil && !errors.Is(err, os.ErrNotExist) {

@@ -6,10 +6,11 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 const defaultPort = "4200"
@@ -24,8 +25,8 @@ type target struct {
 }
 
 var (
-	hostPattern = regexp.MustCompile(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
-	zonePattern = regexp.MustCompile(`^[\w.-]*$`)
+	hostPattern = lazy.Regexp(`^[a-z0-9_-]+(\.[a-z0-9_-]+)*$`)
+	zonePattern = lazy.Regexp(`^[\w.-]*$`)
 )
 
 // parseTarget takes a name or an address, with or without a port, or a URL.
@@ -34,12 +35,12 @@ func parseTarget(text string) (target, error) {
 	port, portErr := strconv.ParseUint(t.port, 10, 16)
 	t.port = strconv.FormatUint(port, 10)
 	address, err := netip.ParseAddr(t.host)
-	valid := zonePattern.MatchString(address.Zone())
+	valid := zonePattern().MatchString(address.Zone())
 	if err == nil {
 		t.host = address.String()
 	} else {
 		t.host = strings.ToLower(strings.TrimSuffix(t.host, "."))
-		valid = hostPattern.MatchString(t.host) && !slices.ContainsFunc(strings.Split(t.host, "."), func(label string) bool { return len(label) > 63 })
+		valid = hostPattern().MatchString(t.host) && !slices.ContainsFunc(strings.Split(t.host, "."), func(label string) bool { return len(label) > 63 })
 	}
 	if !valid || portErr != nil || port == 0 || normalName(t.name()) != t.name() {
 		return target{}, fmt.Errorf("cannot use %q as a device: give a name such as webdm.local, an address such as 192.168.1.20:4200, or a pairing link", text)
@@ -82,7 +83,7 @@ func (t target) url() string {
 func (t target) name() string {
 	// One proxy may serve several devices.
 	var under string
-	for word := range strings.FieldsFuncSeq(strings.ToLower(t.path), func(r rune) bool { return !hostPattern.MatchString(string(r)) }) {
+	for word := range strings.FieldsFuncSeq(strings.ToLower(t.path), func(r rune) bool { return !hostPattern().MatchString(string(r)) }) {
 		under += "-" + word
 	}
 	if t.port == defaultPort {

@@ -6,11 +6,11 @@ import (
 	"net"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"webdm/internal/confined"
+	"webdm/internal/lazy"
 )
 
 // Signals are the marks of a board that could be read, by their source.
@@ -62,12 +62,12 @@ func inContainer(root string) bool {
 }
 
 var (
-	serialLine = regexp.MustCompile(`(?m)^serial\s*:\s*(\S+)`)
-	uuidForm   = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
+	serialLine = lazy.Regexp(`(?m)^serial\s*:\s*(\S+)`)
+	uuidForm   = lazy.Regexp(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
 )
 
 func cpuSerial(info string) string {
-	if found := serialLine.FindStringSubmatch(info); found != nil {
+	if found := serialLine().FindStringSubmatch(info); found != nil {
 		return found[1]
 	}
 	return ""
@@ -84,7 +84,7 @@ func serial(value string) string {
 // uuid leaves out the order of the first three groups' bytes, which changes with the firmware and the kernel.
 func uuid(value string) string {
 	const sample = "-0006-000700080009" // Many boards are sold with this one.
-	if !uuidForm.MatchString(value) || strings.Trim(value, "0f-") == "" || strings.HasSuffix(value, sample) {
+	if !uuidForm().MatchString(value) || strings.Trim(value, "0f-") == "" || strings.HasSuffix(value, sample) {
 		return ""
 	}
 	groups := strings.Split(value, "-")

@@ -7,8 +7,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"syscall"
+
+	"webdm/internal/lazy"
 )
 
 const (
@@ -17,7 +18,7 @@ const (
 )
 
 // fileName allows for editors that add an extension of their own, and for Windows, which hides it.
-var fileName = regexp.MustCompile(`(?i)^webdm[-_ ]recovery(\.txt|\.rtf){0,3}$`)
+var fileName = lazy.Regexp(`(?i)^webdm[-_ ]recovery(\.txt|\.rtf){0,3}$`)
 
 // File is a recovery file, with what it asks for or else why it cannot be used.
 type File struct {
@@ -39,7 +40,7 @@ func Find(folder string) (files []File) {
 	defer dir.Close()
 	names, _ := dir.Readdirnames(maxEntries)
 	for _, name := range names {
-		if fileName.MatchString(name) {
+		if fileName().MatchString(name) {
 			file := File{Path: filepath.Join(folder, name)}
 			file.Request, file.Err = read(file.Path)
 			files = append(files, file)

@@ -5,11 +5,11 @@ package recovery
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode"
 
 	"webdm/agent/internal/platform/auth"
+	"webdm/internal/lazy"
 	"webdm/internal/usertext"
 )
 
@@ -28,8 +28,8 @@ type Request struct {
 }
 
 var (
-	labelled = regexp.MustCompile(`(?i)^(?:pairing[ _-]?)?(code|identity)\s*[:=]\s*(.*)$`)
-	deviceID = regexp.MustCompile(`^[0-9a-f]{16}$`)
+	labelled = lazy.Regexp(`(?i)^(?:pairing[ _-]?)?(code|identity)\s*[:=]\s*(.*)$`)
+	deviceID = lazy.Regexp(`^[0-9a-f]{16}$`)
 )
 
 // Parse reads a file as Notepad or TextEdit saves it. Its errors never quote the file, which holds a secret.
@@ -59,14 +59,14 @@ func Parse(saved []byte) (request Request, err error) {
 
 func (r *Request) take(line string) error {
 	label, value := "code", line
-	if found := labelled.FindStringSubmatch(line); found != nil {
+	if found := labelled().FindStringSubmatch(line); found != nil {
 		label, value = strings.ToLower(found[1]), found[2]
 	} else if strings.ContainsAny(line, ":=") {
 		return errors.New(`is not understood: begin it with "code:" or "identity:"`)
 	}
 	value = strings.Trim(value, ` "'“”‘’`)
 	if label == "identity" {
-		if r.Identity = strings.ToLower(value); r.Identity != Previous && !deviceID.MatchString(r.Identity) {
+		if r.Identity = strings.ToLower(value); r.Identity != Previous && !deviceID().MatchString(r.Identity) {
 			return errors.New(`names no identity: write "identity: previous", or give a device's ID`)
 		}
 		return nil

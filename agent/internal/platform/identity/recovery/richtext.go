@@ -1,19 +1,20 @@
 package recovery
 
 import (
-	"regexp"
 	"strconv"
 	"strings"
+
+	"webdm/internal/lazy"
 )
 
 // richToken is a control word with its number, an escaped byte, an escaped character, or any other character.
-var richToken = regexp.MustCompile(`(?s)\\([a-z]+)(-?\d+)? ?|\\'([0-9a-f]{2})|\\.|.`)
+var richToken = lazy.Regexp(`(?s)\\([a-z]+)(-?\d+)? ?|\\'([0-9a-f]{2})|\\.|.`)
 
 // plainText gives the words of an RTF document, which is what TextEdit saves unless it is told otherwise.
 func plainText(document string) string {
 	var text strings.Builder
 	depth, hiddenFrom := 0, 0
-	for _, found := range richToken.FindAllStringSubmatch(document, -1) {
+	for _, found := range richToken().FindAllStringSubmatch(document, -1) {
 		switch token, word := found[0], found[1]; {
 		case token == "{":
 			depth++

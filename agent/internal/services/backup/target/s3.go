@@ -13,7 +13,6 @@ import (
 	"net/http"
 	"net/url"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -22,6 +21,7 @@ import (
 	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
 	"webdm/internal/await"
+	"webdm/internal/lazy"
 )
 
 const (
@@ -31,9 +31,9 @@ const (
 )
 
 var (
-	regionForm = regexp.MustCompile(`^[A-Za-z0-9_-]{0,64}$`)
+	regionForm = lazy.Regexp(`^[A-Za-z0-9_-]{0,64}$`)
 	// codeForm keeps all but a refusal's code out of errors. Its message can repeat the request, with the access key.
-	codeForm  = regexp.MustCompile(`^[A-Za-z.]{1,64}$`)
+	codeForm  = lazy.Regexp(`^[A-Za-z.]{1,64}$`)
 	fullCodes = []string{"QuotaExceeded", "XMinioStorageFull", "XMinioAdminBucketQuotaExceeded", "InsufficientCapacity"}
 )
 
@@ -45,7 +45,7 @@ func checkS3(address *url.URL, place *api.BackupTarget) error {
 		return route.BadRequest("an S3 target needs an access key and a secret key")
 	case strings.ContainsFunc(place.AccessKey, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return route.BadRequest("the access key has a space or a character that no access key has: copy it again")
-	case !regionForm.MatchString(place.Region):
+	case !regionForm().MatchString(place.Region):
 		return route.BadRequest("the region has to be a name such as eu-west-1")
 	}
 	return nil
@@ -107,7 +107,7 @@ func (b *bucket) callOnce(ctx context.Context, method, key string, query url.Val
 
 func refusal(response *http.Response) error {
 	var answer struct{ Code string }
-	if xml.NewDecoder(io.LimitReader(response.Body, 64<<10)).Decode(&answer) != nil || !codeForm.MatchString(answer.Code) {
+	if xml.NewDecoder(io.LimitReader(response.Body, 64<<10)).Decode(&answer) != nil || !codeForm().MatchString(answer.Code) {
 		answer.Code = http.StatusText(response.StatusCode)
 	}
 	advice := ""

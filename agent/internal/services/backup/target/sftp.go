@@ -11,7 +11,6 @@ import (
 	"net/url"
 	"os"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -22,10 +21,11 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/outbound"
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/lazy"
 	"webdm/internal/usertext"
 )
 
-var fingerprintForm = regexp.MustCompile(`(?i:SHA256):([A-Za-z0-9+/]{43})`)
+var fingerprintForm = lazy.Regexp(`(?i:SHA256):([A-Za-z0-9+/]{43})`)
 
 // hostKeyKinds are tried in turn, since a server shows one key for each connection and any of them may be the pinned one.
 var hostKeyKinds = [][]string{
@@ -48,7 +48,7 @@ func checkSFTP(address *url.URL, place *api.BackupTarget) error {
 		}
 	}
 	// A whole line from "ssh-keygen -l", from a .pub file or from known_hosts will do.
-	if found := fingerprintForm.FindStringSubmatch(place.HostKey); found != nil {
+	if found := fingerprintForm().FindStringSubmatch(place.HostKey); found != nil {
 		place.HostKey = "SHA256:" + found[1]
 	} else if key, _, _, _, err := ssh.ParseAuthorizedKey([]byte(place.HostKey)); err == nil {
 		place.HostKey = ssh.FingerprintSHA256(key)

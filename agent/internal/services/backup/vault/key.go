@@ -6,13 +6,13 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
-	"regexp"
 	"strings"
 	"unicode"
 
 	"filippo.io/age"
 
 	"webdm/agent/internal/platform/route"
+	"webdm/internal/lazy"
 )
 
 // Key is an age key, or its public half alone. The public half never goes to the target, so it also serves as the
@@ -32,11 +32,11 @@ func NewKey() (key Key, recoveryKey string, err error) {
 }
 
 // recoveryForm matches a key with its hyphens and spaces taken out.
-var recoveryForm = regexp.MustCompile(`AGESECRETKEY(1[A-Z0-9]{58})`)
+var recoveryForm = lazy.Regexp(`AGESECRETKEY(1[A-Z0-9]{58})`)
 
 // ParseRecoveryKey finds the key in a file as age-keygen or the page writes it, or in what someone typed from paper.
 func ParseRecoveryKey(text string) (Key, error) {
-	found := recoveryForm.FindStringSubmatch(strings.Map(func(r rune) rune {
+	found := recoveryForm().FindStringSubmatch(strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToUpper(r)
 		}

@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,6 +18,8 @@ import (
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/backup/target"
+	"webdm/internal/lazy"
+	"webdm/internal/order"
 )
 
 // The kinds of error that a vault gives, beside those of its target.
@@ -107,7 +108,7 @@ type signed struct {
 }
 
 // idForm begins with a serial number, which orders the backups whatever the clock said.
-var idForm = regexp.MustCompile(`^(\d{1,9})-\d{8}-\d{6}$`)
+var idForm = lazy.Regexp(`^(\d{1,9})-\d{8}-\d{6}$`)
 
 func serial(id string) int {
 	digits, _, _ := strings.Cut(id, "-")
@@ -123,11 +124,11 @@ func (v *Vault) indexName(id, extension string) string {
 func (v *Vault) ids(ctx context.Context) (ids []string, err error) {
 	files, err := v.target.List(ctx, v.folder+backupsFolder)
 	for name := range files {
-		if id, ok := strings.CutSuffix(strings.TrimPrefix(name, v.indexName("", "")), ".json"); ok && idForm.MatchString(id) {
+		if id, ok := strings.CutSuffix(strings.TrimPrefix(name, v.indexName("", "")), ".json"); ok && idForm().MatchString(id) {
 			ids = append(ids, id)
 		}
 	}
-	slices.SortFunc(ids, func(a, b string) int { return cmp.Or(serial(b)-serial(a), strings.Compare(b, a)) })
+	order.Sort(ids, func(a, b string) int { return cmp.Or(serial(b)-serial(a), strings.Compare(b, a)) })
 	return ids, err
 }
 
@@ -161,7 +162,7 @@ func (v *Vault) summary(ctx context.Context, id string) (found summary, err erro
 		}
 		id = ids[0]
 	}
-	if !idForm.MatchString(id) {
+	if !idForm().MatchString(id) {
 		return found, unknown
 	}
 	text, err := v.target.Get(ctx, v.indexName(id, ".json"), maxSummary)
@@ -282,5 +283,5 @@ func (v *Vault) isLeftover(name string, kept []string, needed map[piece]bool) bo
 		return partial || !needed[p]
 	}
 	id, extension, _ := strings.Cut(strings.TrimPrefix(name, v.indexName("", "")), ".")
-	return idForm.MatchString(id) && (partial || extension == "list" && !slices.Contains(kept, id))
+	return idForm().MatchString(id) && (partial || extension == "list" && !slices.Contains(kept, id))
 }

@@ -10,6 +10,7 @@ import (
 	"webdm/agent/internal/services/data/doc"
 	"webdm/agent/internal/services/data/engine"
 	"webdm/agent/internal/services/data/schema"
+	"webdm/internal/order"
 )
 
 // An entry of an index is a key alone: OWNER 0 TERM 0 NAME.
@@ -31,7 +32,7 @@ func entries(field *schema.Field, document doc.Value) (keys [][]byte) {
 	if keys == nil {
 		add(nil)
 	}
-	slices.SortFunc(keys, bytes.Compare)
+	order.Sort(keys, bytes.Compare)
 	return slices.CompactFunc(keys, bytes.Equal)
 }
 

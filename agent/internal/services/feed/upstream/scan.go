@@ -8,10 +8,10 @@ import (
 	"maps"
 	"net/url"
 	"path"
-	"slices"
 	"strings"
 
 	"webdm/agent/internal/services/feed/pack"
+	"webdm/internal/order"
 )
 
 const (
@@ -77,7 +77,7 @@ func (s *scanner) scan(name string, file *io.SectionReader) ([]reference, error)
 			eachInTags(text, add)
 		}
 	}
-	return slices.SortedFunc(maps.Values(found), func(a, b reference) int { return strings.Compare(a.text, b.text) }), nil
+	return order.Sorted(maps.Values(found), func(a, b reference) int { return strings.Compare(a.text, b.text) }), nil
 }
 
 // eachQuoted finds the texts in quotes and in url() that have a dot or a slash. It does not follow

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"webdm/agent/internal/services/feed/pack"
+	"webdm/internal/order"
 )
 
 const (
@@ -118,7 +119,7 @@ func (s *scanner) chunkFiles() (files []reference) {
 			}
 		}
 	}
-	slices.SortFunc(files, func(a, b reference) int { return cmp.Or(strings.Compare(a.text, b.text), int(b.need-a.need)) })
+	order.Sort(files, func(a, b reference) int { return cmp.Or(strings.Compare(a.text, b.text), int(b.need-a.need)) })
 	return slices.CompactFunc(files, func(a, b reference) bool { return a.text == b.text })
 }
 

@@ -2,10 +2,10 @@ package replica
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"webdm/agent/internal/services/pinning/drive"
+	"webdm/internal/order"
 )
 
 // Status is how an archive stands.
@@ -43,7 +43,7 @@ func (a *Archive) Status() Status {
 	for _, p := range a.peers {
 		status.Peers = append(status.Peers, p.Peer)
 	}
-	slices.SortFunc(status.Peers, func(x, y Peer) int { return cmp.Compare(x.Address, y.Address) })
+	order.Sort(status.Peers, func(x, y Peer) int { return cmp.Compare(x.Address, y.Address) })
 	return status
 }
 

@@ -6,6 +6,8 @@ import (
 	"cmp"
 	"slices"
 	"sort"
+
+	"webdm/internal/order"
 )
 
 // Span is the numbers from Start up to, but not including, End.
@@ -22,7 +24,7 @@ type Set []Span
 
 // Union returns the set that list covers. It reorders list.
 func Union(list []Span) Set {
-	slices.SortFunc(list, func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
+	order.Sort(list, func(a, b Span) int { return cmp.Compare(a.Start, b.Start) })
 	var set Set
 	for _, span := range list {
 		set.Add(span)
