@@ -4,6 +4,7 @@ PREFIX ?= /usr/local
 STATE ?= .state
 EXAMPLES ?= dist
 KILLS ?= 1000
+CUTS ?= 30
 SEED ?= 1
 FUZZTIME ?= 5m
 GOLANGCI_LINT := .cache/bin/golangci-lint
@@ -15,7 +16,7 @@ export CGO_ENABLED := 0
 # The same for every target, so that they share one build cache.
 export GOFLAGS += -trimpath
 
-.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-kiosk e2e-proxies e2e-signed e2e-upgrades soak race fuzz bench pictures clean
+.PHONY: build run install dist examples test web docs lint vectors e2e e2e-arm e2e-backups e2e-kiosk e2e-proxies e2e-signed e2e-upgrades e2e-vm soak race fuzz bench pictures clean
 
 build:
 	@go build -tags nethttpomithttp2 $(UNINLINED) -ldflags '-s -w $(ALIGNMENT) -X webdm/agent.version=$(VERSION)' -o bin/webdm ./cmd/webdm
@@ -82,6 +83,10 @@ e2e-proxies: build
 # A real Piral shell with pilets from every bundler, offline. The target e2e runs the quicker kiosk cases.
 e2e-kiosk: build
 	go test -tags e2e,slow -count 1 -parallel 2 -timeout 30m ./e2e/kiosk
+
+# Confinement, a radio and real power cuts, in an emulated machine. CUTS and SEED vary the last.
+e2e-vm: build
+	go test -tags e2e,vm -count 1 -timeout 4h -v ./e2e/vm -cuts $(CUTS) -seed $(SEED)
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)

@@ -19,7 +19,9 @@ const imageRecipe = `
 mkdir -p "$1/tree" "$1/initrd"; cd "$1"
 cp -a "$0/." tree
 kernel=$(ls tree/usr/lib/modules)
-cp "tree/boot/vmlinuz-$kernel" kernel
+# qemu can start a kernel that is unpacked already.
+packed=$(LC_ALL=C grep -abo -P '\xfd7zXZ\x00' "tree/boot/vmlinuz-$kernel" | head -n 1 | cut -d: -f1)
+tail -c "+$((packed + 1))" "tree/boot/vmlinuz-$kernel" | xz -dc --single-stream >kernel
 
 mkdir initrd/bin initrd/dev initrd/root
 cp tree/usr/bin/busybox initrd/bin
@@ -66,17 +68,23 @@ ln -s ../test-shell.socket $units/sockets.target.wants
 # Each of these costs seconds at every boot under emulation. A test unmasks those that it needs.
 for unit in NetworkManager.service NetworkManager-wait-online.service wpa_supplicant.service hostapd.service udisks2.service \
   avahi-daemon.service avahi-daemon.socket systemd-timesyncd.service systemd-udev-trigger.service getty.target apt-daily.timer \
-  apt-daily-upgrade.timer dpkg-db-backup.timer e2scrub_reap.service e2scrub_all.timer fstrim.timer ldconfig.service; do
+  apt-daily-upgrade.timer dpkg-db-backup.timer e2scrub_reap.service e2scrub_all.timer fstrim.timer ldconfig.service modprobe@drm.service \
+  modprobe@efi_pstore.service modprobe@configfs.service modprobe@fuse.service dev-hugepages.mount dev-mqueue.mount sys-kernel-debug.mount \
+  sys-kernel-tracing.mount systemd-pstore.service systemd-binfmt.service systemd-udev-load-credentials.service \
+  systemd-network-generator.service kmod-static-nodes.service systemd-tmpfiles-setup-dev.service systemd-tmpfiles-setup-dev-early.service; do
   ln -sf /dev/null $units/$unit
 done
+find etc/apparmor.d -maxdepth 1 -type f ! -name '*snap-confine*' -delete
 rm usr/lib/systemd/system-generators/systemd-*
 touch etc/.updated var/.updated
 cd ..
 mkfs.ext4 -q -E lazy_itable_init=0,lazy_journal_init=0 -d tree disk 3G
+truncate -s 64M stick
 rm -r tree initrd
 `
 
-// image gives a folder with the files disk, kernel and initrd.cpio. The first call on a machine builds it.
+// image gives a folder with the files disk, kernel and initrd.cpio. The first call on a machine builds it, and
+// boots it once to install the snaps that stand in for snapd and the bases.
 func image(t *testing.T) string {
 	root := rig.DebianRoot(t, "--include=linux-image-amd64,tiny-initramfs,kmod,udev,apparmor,wpasupplicant,hostapd,dosfstools")
 	key := sha256.Sum256([]byte(imageRecipe))
@@ -89,6 +97,20 @@ func image(t *testing.T) string {
 		rig.Need(t, "xz", "xz-utils")
 		rig.Must(t, os.RemoveAll(dir+".partial"))
 		rig.Output(t, exec.Command("sh", "-ec", imageRecipe, root, dir+".partial"))
+		m := newMachineFrom(t, dir+".partial")
+		m.shell("snap wait system seed.loaded")
+		for _, snap := range []string{rig.SnapdStandIn(t), rig.BusyBase(t, "core24"), rig.BusyBase(t, rig.BaseSnap)} {
+			m.install(snap)
+		}
+		m.shell("rm /root/*.snap; systemd-run --on-active=1 systemctl poweroff")
+		m.awaitOff()
+		disk, err := os.OpenFile(dir+".partial/disk", os.O_WRONLY, 0)
+		rig.Must(t, err)
+		defer disk.Close()
+		for number, block := range m.disk.stored {
+			_, err := disk.WriteAt(block, number*blockSize)
+			rig.Must(t, err)
+		}
 		rig.Must(t, os.Rename(dir+".partial", dir))
 	})
 	return dir

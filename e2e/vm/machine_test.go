@@ -11,6 +11,8 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -37,9 +39,46 @@ type machine struct {
 	running atomic.Pointer[context.Context]
 }
 
-func newMachine(t *testing.T) *machine {
+// newDevice has the webdm snap with all its plugs connected, and an admin's token. From here on, no denial is expected.
+func newDevice(t *testing.T) *machine {
+	snap := rig.Release(t, "1.0.0") + ".snap"
+	m := newMachineFrom(t, image(t))
+	m.shell("snap wait system seed.loaded")
+	m.install(snap)
+	m.awaitAgent()
+	m.shell(rig.ConnectPlugs + "; snap connect webdm:udisks2; snap connect webdm:network-manager")
+	m.shell("snap stop webdm; snap set webdm packages.settle=3s packages.ready=2m; dmesg --clear; snap start webdm")
+	m.awaitAgent()
+	m.Token = strings.TrimSpace(m.shell("webdm token create e2e --scope admin"))
+	return m
+}
+
+func (m *machine) awaitAgent() {
+	m.t.Helper()
+	m.eventually(func() error { return m.Get("/healthz", new(any)) })
+}
+
+// denials gives what AppArmor and seccomp have refused a snap since the boot. Each is there once.
+func (m *machine) denials(snap string) (lines []string) {
+	for line := range strings.Lines(m.shell("dmesg --notime")) {
+		if (strings.Contains(line, `apparmor="DENIED"`) || strings.Contains(line, "type=1326")) && regexp.MustCompile(`snap\.`+snap+`\.`).MatchString(line) {
+			lines = append(lines, regexp.MustCompile(`audit\(\S+|pid=\d+|/proc/\d+`).ReplaceAllString(line, ""))
+		}
+	}
+	slices.Sort(lines)
+	return slices.Compact(lines)
+}
+
+func (m *machine) expectNoDenial() {
+	m.t.Helper()
+	if denied := m.denials("webdm"); len(denied) > 0 {
+		m.t.Errorf("webdm was refused:\n%s", strings.Join(denied, ""))
+	}
+}
+
+func newMachineFrom(t *testing.T, image string) *machine {
 	rig.Need(t, "qemu-system-x86_64", "qemu-system-x86")
-	m := &machine{API: rig.API{Host: rig.NewHost(t)}, t: t, image: image(t)}
+	m := &machine{API: rig.API{Host: rig.NewHost(t)}, t: t, image: image}
 	file, err := os.Open(filepath.Join(m.image, "disk"))
 	rig.Must(t, err)
 	t.Cleanup(func() { _ = file.Close() })
@@ -96,10 +135,11 @@ func (m *machine) boot() {
 			m.disk.serve(conn)
 		}
 	}()
-	m.qemu = rig.Start(m.t, m.Host.Command("qemu-system-x86_64", "-accel", "tcg", "-smp", "1", "-m", "1024", "-nodefaults", "-display", "none", "-no-reboot",
+	m.qemu = rig.Start(m.t, m.Host.Command("qemu-system-x86_64", "-accel", "tcg,tb-size=512", "-smp", "1", "-m", "768", "-nodefaults", "-display", "none", "-no-reboot",
 		"-kernel", m.image+"/kernel", "-initrd", m.image+"/initrd.cpio", "-serial", "stdio",
-		"-append", "console=ttyS0 loglevel=3 net.ifnames=0 mitigations=off cryptomgr.notests systemd.show_status=error panic=1",
+		"-append", "console=ttyS0 loglevel=3 net.ifnames=0 lsm=apparmor log_buf_len=4M mitigations=off norandmaps init_on_alloc=0 cryptomgr.notests systemd.show_status=error panic=1",
 		"-drive", "if=virtio,format=raw,cache=writeback,file=nbd+unix:///?socket="+m.socket.Addr().String(), "-device", "virtio-rng-pci",
+		"-device", "qemu-xhci", "-drive", "if=none,id=stick,format=raw,snapshot=on,file="+m.image+"/stick", "-device", "usb-storage,drive=stick,removable=on",
 		"-netdev", "tap,id=lan,ifname=tap0,script=no,downscript=no", "-device", "virtio-net-pci,netdev=lan,romfile="))
 	m.eventually(func() error {
 		if running.Err() != nil {
