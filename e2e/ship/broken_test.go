@@ -35,7 +35,7 @@ func TestABrokenWebdmIsUndone(t *testing.T) {
 		t.Errorf("the job is %+v", job)
 	}
 	isBack()
-	d.AwaitText(t, "/api/v2/packages/webdm", `"update_available":false`)
+	d.AwaitText(t, "/api/v2/packages/webdm", `"update_rejected":true`)
 
 	// snapd begins this one, and the power fails while it is judged.
 	d.CopyIn(t, rig.BrokenWebdm(t, "2.0.1", rig.NeverAnswers), "/root/next.snap")

@@ -20,8 +20,8 @@ mkdir -p "$1/tree" "$1/initrd"; cd "$1"
 cp -a "$0/." tree
 kernel=$(ls tree/usr/lib/modules)
 # qemu can start a kernel that is unpacked already.
-packed=$(LC_ALL=C grep -abo -P '\xfd7zXZ\x00' "tree/boot/vmlinuz-$kernel" | head -n 1 | cut -d: -f1)
-tail -c "+$((packed + 1))" "tree/boot/vmlinuz-$kernel" | xz -dc --single-stream >kernel
+packed=$(LC_ALL=C grep -abo -P '\x28\xb5\x2f\xfd' "tree/boot/vmlinuz-$kernel" | head -n 1 | cut -d: -f1)
+tail -c "+$((packed + 1))" "tree/boot/vmlinuz-$kernel" | zstd -dcq >kernel || test -s kernel
 
 mkdir initrd/bin initrd/dev initrd/root
 cp tree/usr/bin/busybox initrd/bin
@@ -94,6 +94,7 @@ func image(t *testing.T) string {
 			return
 		}
 		rig.Need(t, "mkfs.ext4", "e2fsprogs")
+		rig.Need(t, "zstd", "zstd")
 		rig.Need(t, "xz", "xz-utils")
 		rig.Must(t, os.RemoveAll(dir+".partial"))
 		rig.Output(t, exec.Command("sh", "-ec", imageRecipe, root, dir+".partial"))

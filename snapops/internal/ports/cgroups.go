@@ -22,7 +22,7 @@ const (
 
 var errNoCgroupIDs = errors.New("the kernel does not say which control group a socket belongs to")
 
-// listenersByCgroup is for the snap, which no plug lets into another process's descriptors. Since Linux 5.8
+// listenersByCgroup is for the snap, which no plug lets into the descriptors of another user's process. Since Linux 5.8
 // the kernel names the control group of each socket, by the inode of the group's folder.
 func listenersByCgroup(pids []int) (found []Listener, seen bool) {
 	groups := map[uint64]bool{}

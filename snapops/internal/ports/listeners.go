@@ -31,7 +31,8 @@ type Listener struct {
 func Listeners(pids []int) (found []Listener, seen bool) {
 	if confined.Is() {
 		found, seen = listenersByCgroup(pids)
-	} else {
+	}
+	if !seen {
 		found, seen = listenersByDescriptor(pids)
 	}
 	// Of a port that is open twice, the one that the network reaches is kept.
