@@ -71,7 +71,7 @@ for unit in NetworkManager.service NetworkManager-wait-online.service wpa_suppli
   apt-daily-upgrade.timer dpkg-db-backup.timer e2scrub_reap.service e2scrub_all.timer fstrim.timer ldconfig.service modprobe@drm.service \
   modprobe@efi_pstore.service modprobe@configfs.service modprobe@fuse.service dev-hugepages.mount dev-mqueue.mount sys-kernel-debug.mount \
   sys-kernel-tracing.mount systemd-pstore.service systemd-binfmt.service systemd-udev-load-credentials.service \
-  systemd-network-generator.service kmod-static-nodes.service systemd-tmpfiles-setup-dev.service systemd-tmpfiles-setup-dev-early.service; do
+  systemd-network-generator.service; do
   ln -sf /dev/null $units/$unit
 done
 find etc/apparmor.d -maxdepth 1 -type f ! -name '*snap-confine*' -delete
