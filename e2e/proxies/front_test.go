@@ -166,6 +166,8 @@ func (s *site) checkPrograms(t *testing.T, phone *rig.Host) {
 	if s.bare {
 		return
 	}
+	expect(t, http.StatusSwitchingProtocols, phone, "GET", s.URL+"/api/v1/pilet", "",
+		"Connection", "Upgrade", "Upgrade", "websocket", "Sec-WebSocket-Version", "13", "Sec-WebSocket-Key", "AAAAAAAAAAAAAAAAAAAAAA==")
 	if trail := s.agent.Run(t, "audit"); !strings.Contains(trail, phoneAddress) || strings.Contains(trail, "127.0.0.1") {
 		t.Errorf("the audit trail is\n%s", trail)
 	}

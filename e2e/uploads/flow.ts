@@ -38,6 +38,7 @@ const relay = net.createServer((phone) => {
     if (piece.position < stall.at) return;
     dead = true;
     phone.pause();
+    agent.unpipe(phone);
     awaitArrival(piece.id, piece.position).then(stall.reached);
     stall.at = Number.POSITIVE_INFINITY;
   });
@@ -62,7 +63,7 @@ function setDown(value: boolean) {
 
 await withBrowser(async (browser) => {
   const page = await open(browser, "/#/apps/_/files");
-  const send = async (file: Parameters<typeof page.setInputFiles>[1]) => {
+  const send = async (file: string) => {
     await page.setInputFiles("input[type=file]", file);
     await page.getByRole("button", { name: "Trust and upload" }).click();
   };
@@ -71,8 +72,9 @@ await withBrowser(async (browser) => {
   // Last week's build has this week's name and size, and none of it may end up in this week's.
   const lastWeeks = fs.readFileSync(env("SNAP"));
   lastWeeks[500_000] ^= 1;
+  fs.writeFileSync(env("OLD_SNAP"), lastWeeks);
   let stalled = stallAt(1);
-  await send({ name: "large_1.0.snap", mimeType: "application/octet-stream", buffer: lastWeeks });
+  await send(env("OLD_SNAP"));
   await stalled;
   await page.reload();
   await interrupted.waitFor();

@@ -60,7 +60,7 @@ func TestThePageGoesOnAfterEveryKindOfBreak(t *testing.T) {
 	agent := rig.StartAgent(t, rig.NewHost(t), "WEBDM_MDNS_ENABLED=false")
 	file, digest := largeSnap(t, 20)
 	browser := rig.Start(t, rig.Browser(t, agent.Host, "flow.ts", "AGENT_URL=http://127.0.0.1:4300", "AGENT_TOKEN="+agent.Token, "SNAP="+file,
-		"PARTS="+filepath.Join(agent.StateDir, "uploads", "parts")))
+		"OLD_SNAP="+filepath.Join(t.TempDir(), filepath.Base(file)), "PARTS="+filepath.Join(agent.StateDir, "uploads", "parts")))
 	browser.Await(t, "restart now|Error")
 	agent.Stop()
 	agent.Start(t)
