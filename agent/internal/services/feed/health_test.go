@@ -19,11 +19,12 @@ import (
 // mirrorOf opens the service alone, on an upstream with one pilet whose other files come from others.
 func mirrorOf(t *testing.T, code string, others http.HandlerFunc) (*Service, *mirror) {
 	up := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/feed" {
+		switch r.URL.Path {
+		case "/feed":
 			_, _ = io.WriteString(w, `[{"name": "a", "link": "/a/index.js"}]`)
-		} else if r.URL.Path == "/a/index.js" {
+		case "/a/index.js":
 			_, _ = io.WriteString(w, code)
-		} else {
+		default:
 			others(w, r)
 		}
 	}))
