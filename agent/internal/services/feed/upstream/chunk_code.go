@@ -15,8 +15,24 @@ type code struct {
 	keys []string
 }
 
+// take passes over blanks and comments, of which a build for development is full, and then over token if that is next.
 func (c *code) take(token string) (found bool) {
-	c.rest, found = bytes.CutPrefix(bytes.TrimLeft(c.rest, " \t\r\n"), []byte(token))
+	for {
+		switch c.rest = bytes.TrimLeft(c.rest, blanks); {
+		case bytes.HasPrefix(c.rest, []byte("/*")):
+			_, c.rest, _ = bytes.Cut(c.rest[2:], []byte("*/"))
+		case bytes.HasPrefix(c.rest, []byte("//")):
+			_, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
+		default:
+			c.rest, found = bytes.CutPrefix(c.rest, []byte(token))
+			return found
+		}
+	}
+}
+
+// assigns reads an "=". It passes over no comment, since it is tried on any text, such as the ".u//" of a string.
+func (c *code) assigns() (found bool) {
+	c.rest, found = bytes.CutPrefix(bytes.TrimLeft(c.rest, " "), []byte("="))
 	return found
 }
 
@@ -61,13 +77,7 @@ func (c *code) function() chunkRule {
 // statements reads the body that is not minified: any `if (e === CHUNK) return …;`, and then a return for the rest.
 func (c *code) statements() chunkRule {
 	special := map[string]chunkRule{}
-	for {
-		for c.take("//") {
-			_, c.rest, _ = bytes.Cut(c.rest, []byte("\n"))
-		}
-		if !c.take("if") {
-			break
-		}
+	for c.take("if") {
 		if !c.take("(") || !c.take(c.parameter) || !c.take("===") {
 			return nil
 		}

@@ -59,6 +59,8 @@ func TestScanFindsWhatBundlersWrite(t *testing.T) {
 		{"index.js", `t.u=e=>({1:"a",2:"b"})[e]+".js",t.f.j=(e,t)=>{if(0!==n)if(n)t.push(n[2]);else{}},t.e(1)`, "a.js! b.js"},
 		{"index.js", `t.u=e=>({1:"a",2:"b"})[e]+".js",t.f.j=(e,t)=>{if(0!==n)if(n)t.push(n[2]);else if(1!=e){}},t.e(1)`, "a.js b.js"},
 		{"index.js", strings.Repeat("x.k=e=>e,", 2*maxRules) + `t.u=e=>e+".js",t.e(1)`, "1.js"},
+		{"index.js", "t.u = (id) => {\n/******/ // why\n/******/ return id + \".js\";};\nt.e(/*! import() */ \"page\"); new Worker(t.p + t.u(41))", "41.js page.js"},
+		{"index.js", `a="x.u//"; t.u=e=>e+".js",t.e(1)`, "1.js"},
 		{"index.js", `t.k=e=>""+({31:"c4"})[e]+".css"`, "c4.css"},
 		{"index.js", "t.u=e=>`js/${e}.${({8:\"d1\"})[e]}.js`", "js/8.d1.js"},
 		{"index.js", `t.u=e=>e+".js";n={"./de":[71,3],"./fr":[72,4,5]}`, "3.js 4.js 5.js"},

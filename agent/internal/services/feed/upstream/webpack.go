@@ -25,7 +25,7 @@ func (s *scanner) learnChunks(file string, script []byte) {
 	// Scripts are in .u. Stylesheets are in .miniCssF, or in .k where the bundler handles CSS itself.
 	for _, function := range []string{".u", ".k", ".miniCssF"} {
 		eachAfter(script, function, func(code *code) {
-			if !code.take("=") {
+			if !code.assigns() {
 				return
 			}
 			// Minified code has many functions of these names. The runtime's give files.
@@ -39,19 +39,21 @@ func (s *scanner) learnChunks(file string, script []byte) {
 			}
 		})
 	}
-	eachAfter(script, ".e(", func(code *code) {
-		if chunk, quoted := code.literal(); (quoted || isNumber(chunk)) && code.take(")") {
-			s.addChunk(chunk, true)
-		}
-	})
+	// A worker's chunk is not loaded by .e, but has its name made by .u all the same.
+	for _, call := range []string{".e(", ".u("} {
+		eachAfter(script, call, func(code *code) {
+			if chunk, quoted := code.literal(); (quoted || isNumber(chunk)) && code.take(")") {
+				s.addChunk(chunk, true)
+			}
+		})
+	}
 	// An import of a computed name becomes a table, as in `{"./de.json":[MODULE,CHUNK,…]}`.
 	eachAfter(script, `"./`, func(code *code) {
-		if end := bytes.IndexByte(code.rest[:min(len(code.rest), pack.MaxPathLength)], '"'); end >= 0 {
-			code.rest = code.rest[end+1:]
-		}
-		if !code.take(":") || !code.take("[") {
+		_, after, _ := bytes.Cut(code.rest[:min(len(code.rest), pack.MaxPathLength)], []byte(`"`))
+		if !bytes.HasPrefix(after, []byte(":[")) && !bytes.HasPrefix(after, []byte(": [")) {
 			return
 		}
+		_, code.rest, _ = bytes.Cut(code.rest[bytes.IndexByte(code.rest, '"'):], []byte("["))
 		for code.literal(); code.take(","); {
 			code.take("[")
 			if chunk, quoted := code.literal(); quoted || isNumber(chunk) {
@@ -66,7 +68,7 @@ func (s *scanner) learnChunks(file string, script []byte) {
 		}
 	})
 	eachAfter(script, ".p", func(code *code) {
-		if !slices.Contains(s.runtimes, code.owner) || !code.take("=") {
+		if !slices.Contains(s.runtimes, code.owner) || !code.assigns() {
 			return
 		}
 		if public, quoted := code.literal(); quoted && strings.HasSuffix(public, "/") && len(public) < pack.MaxPathLength && len(s.publicPaths) < maxRules {
