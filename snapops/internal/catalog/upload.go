@@ -15,6 +15,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"webdm/internal/writeback"
 	"webdm/snapops/atomicfile"
 	"webdm/snapops/internal/snapfile"
 )
@@ -143,7 +144,7 @@ func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
 	if isAssertions {
 		limit, tooLarge = maxAssertionBytes, errAssertionsTooLarge
 	}
-	if s.digest, err = snapfile.Digest(ctx, io.TeeReader(io.LimitReader(buffered, limit+1), s.temp)); err != nil {
+	if s.digest, err = snapfile.Digest(ctx, io.TeeReader(io.LimitReader(buffered, limit+1), &writeback.Writer{File: s.temp.File})); err != nil {
 		return err
 	}
 	stat, err := s.temp.Stat()

@@ -17,22 +17,32 @@ type cachedFragment struct {
 	data  []byte
 }
 
-// eachBlock passes emit a file's content with its offset, leaving out holes.
-// The bytes are valid until emit returns.
-func (im *Image) eachBlock(file *inode, emit func(data []byte, offset uint64) error) error {
+// An extent is one block of a file.
+type extent struct {
+	// offset and length are its place in the file.
+	offset, length uint64
+	// position is its place in the image, and word has its size there and whether it is compressed.
+	position uint64
+	word     uint32
+	// tail is its content if that came from a fragment. It is valid until the next extent.
+	tail []byte
+}
+
+// eachExtent passes visit a file's blocks in order, leaving out holes.
+func (im *Image) eachExtent(file *inode, visit func(extent) error) error {
 	blockSize := uint64(im.super.BlockSize)
 	sizes, position := file.blockSizes, file.start
 	for offset := uint64(0); offset < file.size; offset += blockSize {
-		want := min(blockSize, file.size-offset)
-		if want < blockSize && file.fragment != noFragment {
+		length := min(blockSize, file.size-offset)
+		if length < blockSize && file.fragment != noFragment {
 			fragment, err := im.fragmentAt(file.fragment)
 			if err != nil {
 				return err
 			}
-			if uint64(file.offset)+want > uint64(len(fragment)) {
+			if uint64(file.offset)+length > uint64(len(fragment)) {
 				return invalid("the end of a file in it is missing")
 			}
-			return emit(fragment[file.offset:][:want], offset)
+			return visit(extent{offset: offset, length: length, tail: fragment[file.offset:][:length]})
 		}
 		word := sizes.uint32()
 		if sizes.err != nil {
@@ -41,14 +51,7 @@ func (im *Image) eachBlock(file *inode, emit func(data []byte, offset uint64) er
 		if word == 0 {
 			continue
 		}
-		data, err := im.dataAt(position, word)
-		if err != nil {
-			return err
-		}
-		if uint64(len(data)) != want {
-			return invalid("a block in it has the wrong length")
-		}
-		if err := emit(data, offset); err != nil {
+		if err := visit(extent{offset: offset, length: length, position: position, word: word}); err != nil {
 			return err
 		}
 		position += uint64(word &^ blockStored)
@@ -56,29 +59,53 @@ func (im *Image) eachBlock(file *inode, emit func(data []byte, offset uint64) er
 	return nil
 }
 
-// dataAt reads the block whose size and storage are given by word. The result
-// is valid until the next call.
-func (im *Image) dataAt(position uint64, word uint32) ([]byte, error) {
+// eachBlock passes emit a file's content with its offset, leaving out holes.
+// The bytes are valid until emit returns.
+func (im *Image) eachBlock(file *inode, emit func(data []byte, offset uint64) error) error {
+	return im.eachExtent(file, func(block extent) error {
+		data, err := im.blocks.content(im, block)
+		if err != nil {
+			return err
+		}
+		return emit(data, block.offset)
+	})
+}
+
+// A blockReader has the buffers of one goroutine. What it gives is valid until its next call.
+type blockReader struct {
+	packed, expanded []byte
+}
+
+func (r *blockReader) content(im *Image, block extent) ([]byte, error) {
+	if block.tail != nil {
+		return block.tail, nil
+	}
+	data, err := r.read(im, block.position, block.word, int(block.length))
+	if err == nil && uint64(len(data)) != block.length {
+		err = invalid("a block in it has the wrong length")
+	}
+	return data, err
+}
+
+// read expands a block to at most limit bytes.
+func (r *blockReader) read(im *Image, position uint64, word uint32, limit int) ([]byte, error) {
 	size := word &^ blockStored
 	if size > im.super.BlockSize {
 		return nil, invalid("a block in it has the wrong length")
 	}
-	im.packed = slices.Grow(im.packed[:0], int(size))
-	packed := im.packed[:size]
-	if err := im.readAt(packed, position); err != nil {
+	r.packed = slices.Grow(r.packed[:0], int(size))[:size]
+	if err := im.readAt(r.packed, position); err != nil {
 		return nil, err
 	}
 	if word&blockStored != 0 {
-		return packed, nil
+		return r.packed, nil
 	}
-	if im.block == nil {
-		im.block = make([]byte, im.super.BlockSize)
-	}
-	n, err := im.decompress(packed, im.block)
+	r.expanded = slices.Grow(r.expanded[:0], limit+spareBytes)[:limit]
+	n, err := im.decompress(r.packed, r.expanded)
 	if err != nil {
 		return nil, invalid("its data at byte %d is damaged (%v)", position, err)
 	}
-	return im.block[:n], nil
+	return r.expanded[:n], nil
 }
 
 func (im *Image) fragmentAt(index uint32) ([]byte, error) {
@@ -98,7 +125,7 @@ func (im *Image) fragmentAt(index uint32) ([]byte, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
-	data, err := im.dataAt(position, word)
+	data, err := im.blocks.read(im, position, word, int(im.super.BlockSize))
 	if err != nil {
 		return nil, err
 	}

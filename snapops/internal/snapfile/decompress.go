@@ -6,10 +6,10 @@ import (
 	"io"
 	"sync"
 
-	"github.com/anchore/go-lzo"
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
+
+	"webdm/snapops/internal/snapfile/expand"
 )
 
 // The compression IDs of squashfs.
@@ -23,66 +23,59 @@ const (
 // maxWindow bounds what a block's header can make a decoder allocate.
 const maxWindow = 2 << maxBlockLog
 
-// A decompressor expands one block into dst, and fails if it does not fit.
+// spareBytes of capacity after a block let zstd take its quick way, which copies too much.
+const spareBytes = 64
+
+// A decompressor expands one block into dst, and fails if it does not fit. It
+// may spoil the capacity beyond dst, and is safe for concurrent use.
 type decompressor func(src, dst []byte) (int, error)
 
-var errBlockTooLong = errors.New("block is too long")
+// Decoders are large, so images share them until the next collections.
+var zlibReaders, zstdDecoders sync.Pool
 
 func newDecompressor(id uint16) (decompressor, error) {
 	switch id {
 	case compressionGzip:
-		return newZlibDecompressor(), nil
+		return decompressZlib, nil
 	case compressionLZO:
-		return lzo.Decompress, nil
+		return expand.LZO, nil
 	case compressionXZ:
-		return decompressXZ, nil
+		return expand.XZ, nil
 	case compressionZstd:
-		return newZstdDecompressor(), nil
+		return decompressZstd, nil
 	}
 	return nil, invalid("its compression (number %d) is none of xz, LZO, zstd and gzip", id)
 }
 
-func newZlibDecompressor() decompressor {
-	var reader io.ReadCloser
-	return func(src, dst []byte) (n int, err error) {
-		if reusable, ok := reader.(zlib.Resetter); ok {
-			err = reusable.Reset(bytes.NewReader(src), nil)
-		} else {
-			reader, err = zlib.NewReader(bytes.NewReader(src))
-		}
-		if err != nil {
-			reader = nil
-			return 0, err
-		}
-		return readToEnd(reader, dst)
+func decompressZlib(src, dst []byte) (_ int, err error) {
+	reader, used := zlibReaders.Get().(io.Reader)
+	if used {
+		err = reader.(zlib.Resetter).Reset(bytes.NewReader(src), nil)
+	} else {
+		reader, err = zlib.NewReader(bytes.NewReader(src))
 	}
-}
-
-func decompressXZ(src, dst []byte) (int, error) {
-	reader, err := xz.ReaderConfig{DictCap: maxWindow, SingleStream: true}.NewReader(bytes.NewReader(src))
 	if err != nil {
 		return 0, err
 	}
+	defer zlibReaders.Put(reader)
 	return readToEnd(reader, dst)
 }
 
-func newZstdDecompressor() decompressor {
-	// Without a stream the decoder starts no goroutine, so it needs no Close.
-	newDecoder := sync.OnceValues(func() (*zstd.Decoder, error) {
-		return zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
-			zstd.WithDecoderMaxMemory(maxWindow))
-	})
-	return func(src, dst []byte) (int, error) {
-		decoder, err := newDecoder()
+func decompressZstd(src, dst []byte) (_ int, err error) {
+	decoder, used := zstdDecoders.Get().(*zstd.Decoder)
+	if !used {
+		// Without a stream the decoder starts no goroutine, so it needs no Close.
+		decoder, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxMemory(maxWindow))
 		if err != nil {
 			return 0, err
 		}
-		out, err := decoder.DecodeAll(src, dst[:0:len(dst)])
-		if err == nil && len(out) > len(dst) {
-			err = errBlockTooLong
-		}
-		return copy(dst, out), err
 	}
+	defer zstdDecoders.Put(decoder)
+	out, err := decoder.DecodeAll(src, dst[:0])
+	if err == nil && len(out) > len(dst) {
+		err = expand.ErrTooLong
+	}
+	return copy(dst, out), err
 }
 
 // readToEnd goes on to the end of the stream, where its checksum is verified.
@@ -96,7 +89,7 @@ func readToEnd(reader io.Reader, dst []byte) (int, error) {
 		n, err := reader.Read(into)
 		switch filled += n; {
 		case filled > len(dst):
-			return 0, errBlockTooLong
+			return 0, expand.ErrTooLong
 		case errors.Is(err, io.EOF):
 			return filled, nil
 		case err != nil:

@@ -48,9 +48,9 @@ type Image struct {
 	super      superblock
 	decompress decompressor
 
-	metadata      map[uint64]metadataBlock
-	packed, block []byte
-	fragment      cachedFragment
+	metadata map[uint64]metadataBlock
+	blocks   blockReader
+	fragment cachedFragment
 }
 
 // Open checks that path is a whole squashfs image, and reads no more than its header.

@@ -24,9 +24,10 @@ const (
 
 // Unpack writes the snap's files into dir, which it creates and which must hold
 // nothing yet, and syncs them. It leaves out devices, pipes and sockets. A
-// non-nil progress is told the bytes done. After an error the caller removes dir.
+// non-nil progress is told the bytes begun, on the caller's goroutine.
+// After an error the caller removes dir.
 func (im *Image) Unpack(ctx context.Context, dir string, progress func(done, total int64)) error {
-	u := unpacker{image: im, progress: progress, linked: map[uint64]string{}}
+	u := unpacker{writers: writers{image: im}, progress: progress, linked: map[uint64]string{}}
 	if err := u.measure(ctx); err != nil {
 		return err
 	}
@@ -44,9 +45,14 @@ func (im *Image) Unpack(ctx context.Context, dir string, progress func(done, tot
 	if err := u.root.Chmod(".", permissionMask); err != nil {
 		return err
 	}
-	err = im.walk(ctx, func(name string, node *inode) error { return u.create(ctx, name, node) })
-	if err != nil {
-		return err
+	ctx, u.fail = context.WithCancelCause(ctx)
+	defer u.fail(nil)
+	u.start(ctx)
+	if err := im.walk(ctx, func(name string, node *inode) error { return u.create(ctx, name, node) }); err != nil {
+		u.fail(err)
+	}
+	if u.wait(); ctx.Err() != nil {
+		return context.Cause(ctx)
 	}
 	return u.sync()
 }
@@ -99,8 +105,7 @@ func (im *Image) walk(ctx context.Context, visit func(name string, node *inode) 
 }
 
 type unpacker struct {
-	image       *Image
-	root        *os.Root
+	writers
 	progress    func(done, total int64)
 	done, total uint64
 	// linked holds the first name of each file that has several.
@@ -164,33 +169,29 @@ func (u *unpacker) create(ctx context.Context, name string, node *inode) error {
 }
 
 func (u *unpacker) createFile(ctx context.Context, name string, node *inode) error {
-	file, err := u.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	created, err := u.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
+	file := &openFile{File: created, name: name, node: node}
+	file.holders.Add(1)
+	defer u.release(file)
 	var end uint64
-	err = u.image.eachBlock(node, func(data []byte, offset uint64) error {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		u.report(u.done + offset)
-		end = offset + uint64(len(data))
-		_, err := file.WriteAt(data, int64(offset))
-		return err
+	err = u.image.eachExtent(node, func(block extent) error {
+		u.report(u.done + block.offset)
+		u.add(ctx, queuedBlock{block, file})
+		end = block.offset + block.length
+		return context.Cause(ctx)
 	})
 	if err == nil && end < node.size {
 		err = file.Truncate(int64(node.size))
 	}
-	if err == nil {
-		err = file.Chmod(node.mode&permissionMask | 0o400)
-	}
-	if err := errors.Join(err, file.Close()); err != nil {
+	if err != nil {
 		return err
 	}
 	u.done += node.size
 	u.report(u.done)
-	// Python's bytecode is valid only while its source keeps this time.
-	return u.root.Chtimes(name, node.modified, node.modified)
+	return nil
 }
 
 func (u *unpacker) report(done uint64) {
