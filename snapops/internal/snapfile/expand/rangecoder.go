@@ -55,7 +55,8 @@ func learn(p, zero uint32) chance {
 func (c coder) tree(in *input, chances []chance) (coder, uint32) {
 	node := uint(1)
 	for node < uint(len(chances)) {
-		p, zero := uint32(chances[node]), uint32(0)
+		p := uint32(chances[node])
+		var zero uint32
 		c, zero = c.refill(in).bit(p)
 		chances[node] = learn(p, zero)
 		node = uint(uint32(node)*2 + 1 + zero)
@@ -95,7 +96,8 @@ func (c coder) literalAfterMatch(in *input, chances *literalChances, expected ui
 	for node < 0x100 {
 		expected <<= 1
 		slot := &chances[agreeing+expected&agreeing+node]
-		p, zero := uint32(*slot), uint32(0)
+		p := uint32(*slot)
+		var zero uint32
 		c, zero = c.refill(in).bit(p)
 		*slot = learn(p, zero)
 		node, agreeing = node*2+1+zero, agreeing&(expected^zero)
