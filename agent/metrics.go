@@ -2,12 +2,15 @@ package agent
 
 import (
 	"net/http"
+	"os"
 	"runtime"
 
 	"github.com/VictoriaMetrics/metrics"
 
+	"webdm/agent/internal/platform/footprint"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/platform/storage"
+	"webdm/internal/confined"
 )
 
 // getMetrics reads everything when asked, so that a device nobody scrapes pays nothing.
@@ -32,5 +35,8 @@ func (a *app) getMetrics(w http.ResponseWriter, r *http.Request) error {
 		}
 	}
 	metrics.WriteProcessMetrics(w)
+	if !confined.Is() {
+		footprint.WritePressure(w, os.DirFS("/"))
+	}
 	return nil
 }

@@ -156,10 +156,11 @@ func piletTarball(name, version string) *bytes.Buffer {
 	var out bytes.Buffer
 	packed := gzip.NewWriter(&out)
 	archive := tar.NewWriter(packed)
-	for path, content := range map[string]string{
-		"package/package.json":  fmt.Sprintf(`{"name":%q,"version":%q,"main":"dist/index.js"}`, name, version),
-		"package/dist/index.js": "//@pilet v:2(pr_test,{})\n",
+	for _, file := range [][2]string{
+		{"package/package.json", fmt.Sprintf(`{"name":%q,"version":%q,"main":"dist/index.js"}`, name, version)},
+		{"package/dist/index.js", "//@pilet v:2(pr_test,{})\n"},
 	} {
+		path, content := file[0], file[1]
 		_ = archive.WriteHeader(&tar.Header{Name: path, Size: int64(len(content))})
 		_, _ = archive.Write([]byte(content))
 	}

@@ -128,6 +128,9 @@ func TestTheOwnerHasTheLastWord(t *testing.T) {
 	a.Offer(site(t, "3", "exec sleep 600;"))
 	accepted := a.Call(a.Admin, "PATCH", path, "")
 	awaitPackage(t, a, "site", "nothing answers http")
+	agenttest.Eventually(t, "it is being judged", func() bool {
+		return strings.Contains(a.Call(a.Admin, "GET", "/api/v2/jobs", "").Body, `"phase":"judging"`)
+	})
 	a.Call(a.Admin, "POST", path+"/keep", "").Expect(204)
 	if job, p := finish(a, accepted), packageOf(t, a, "site"); job.Status != snapops.JobDone || p.Version != "3" || !p.ProbationUntil.IsZero() {
 		t.Errorf("the job is %+v, and the package %+v", job, p)

@@ -26,11 +26,11 @@ environment:
   # No plug lets Go read the processor limit of its control group.
   GODEBUG: containermaxprocs=0
 
-# These ask the agent how it is, and save its state, wherever that is.
+# These ask the agent how it is, and save its state, wherever that is. Every Go program reads the list of mounts at its start.
 hooks:
-  pre-refresh: {plugs: [network]}
-  post-refresh: {plugs: [network, removable-media]}
-  configure: {plugs: [network]}
+  pre-refresh: {plugs: [network, mount-observe]}
+  post-refresh: {plugs: [network, mount-observe, removable-media]}
+  configure: {plugs: [network, mount-observe]}
 
 apps:
   agent:
@@ -60,7 +60,7 @@ apps:
       - network-manager
   webdm:
     command: bin/webdm
-    plugs: [network, network-bind, home, removable-media]
+    plugs: [network, network-bind, home, mount-observe, removable-media]
 
 parts:
   webdm:

@@ -47,7 +47,7 @@ func TestUnderConfinement(t *testing.T) {
 }
 
 func sandboxRefuses(m *machine, _ shop) {
-	m.install(rig.Snap{Name: "nosy", Services: map[string]string{"peek": "cat /etc/shadow || busybox chroot / true; exec sleep 3600"}}.Pack(m.t))
+	m.install(rig.Snap{Name: "nosy", Services: map[string]string{"peek": "cat /etc/shadow; busybox unshare -u true; exec sleep 3600"}}.Pack(m.t))
 	m.eventually(func() error {
 		denied := strings.Join(m.denials("nosy"), "")
 		return rig.Unless(strings.Contains(denied, `name="/etc/shadow"`) && strings.Contains(denied, "type=1326"), "the denials are %s", denied)

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"syscall"
 
@@ -39,6 +40,7 @@ func listenersByCgroup(pids []int) (found []Listener, seen bool) {
 	if len(groups) == 0 {
 		return nil, true
 	}
+	defer dropNetAdmin()()
 	for _, family := range []byte{unix.AF_INET, unix.AF_INET6} {
 		err := eachListener(family, func(address netip.AddrPort, group uint64) {
 			if groups[group] {
@@ -123,4 +125,22 @@ func cgroupOf(attributes []byte) uint64 {
 		attributes = attributes[min(max((length+3)&^3, 4), len(attributes)):]
 	}
 	return 0
+}
+
+// dropNetAdmin holds until restore is called. The kernel checks whether the asker has CAP_NET_ADMIN, only to add a
+// detail, and AppArmor would log a denial each time. It is not consulted about a capability that the thread lacks.
+func dropNetAdmin() (restore func()) {
+	runtime.LockOSThread()
+	header := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}
+	var before [2]unix.CapUserData
+	if unix.Capget(&header, &before[0]) != nil {
+		return runtime.UnlockOSThread
+	}
+	without := before
+	without[0].Effective &^= 1 << unix.CAP_NET_ADMIN
+	_ = unix.Capset(&header, &without[0]) // At worst, the denial is logged.
+	return func() {
+		_ = unix.Capset(&header, &before[0])
+		runtime.UnlockOSThread()
+	}
 }

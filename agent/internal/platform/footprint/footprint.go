@@ -28,11 +28,8 @@ const (
 func Keep() (stop func()) {
 	runtime.MemProfileRate = 0 // Nothing reads the profile, whose table grows to over a megabyte.
 	// The rest of the cap is for the program's code, its databases' pages and the kernel's socket buffers.
-	// No plug lets the snap read its cap.
-	if os.Getenv("GOMEMLIMIT") == "" && !confined.Is() {
-		if limit := memoryCap(os.DirFS("/")); limit < math.MaxInt64/2 {
-			debug.SetMemoryLimit(limit / 8 * 5)
-		}
+	if limit := memoryCap(os.DirFS("/")); limit < math.MaxInt64/2 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit / 8 * 5)
 	}
 	stopped := make(chan struct{})
 	go followBursts(quiet, stopped)
@@ -52,7 +49,8 @@ func memoryCap(root fs.FS) int64 {
 			if limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
 				lowest = min(lowest, limit)
 			}
-			above = group != path.Dir(group)
+			// The snap may read only its own group's.
+			above = group != path.Dir(group) && !confined.Is()
 		}
 	}
 	return lowest
