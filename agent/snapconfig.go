@@ -5,13 +5,12 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 
 	"webdm/agent/internal/platform/settings"
+	"webdm/internal/confined"
 	"webdm/snapops/atomicfile"
 )
 
@@ -23,7 +22,7 @@ func ConfigureSnap(ctx context.Context) error {
 	}
 	config := DefaultConfig()
 	fields := config.fields()
-	options, err := snapctl(ctx, append([]string{"get", "-d"}, topOptions(fields)...)...)
+	options, err := confined.Snapctl(ctx, append([]string{"get", "-d"}, topOptions(fields)...)...)
 	if err != nil {
 		return err
 	}
@@ -42,7 +41,7 @@ func ConfigureSnap(ctx context.Context) error {
 	if err := atomicfile.Write(defaultConfigFile(), file, 0o600); err != nil {
 		return err
 	}
-	_, err = snapctl(ctx, "restart", "webdm.agent")
+	_, err = confined.Snapctl(ctx, "restart", "webdm.agent")
 	return err
 }
 
@@ -71,20 +70,10 @@ func setSnapOptions(ctx context.Context, file []byte) error {
 		set = append(set, strings.ReplaceAll(name, "_", "-")+"="+string(text))
 	}
 	if err == nil {
-		_, err = snapctl(ctx, append([]string{"unset"}, topOptions(new(Config).fields())...)...)
+		_, err = confined.Snapctl(ctx, append([]string{"unset"}, topOptions(new(Config).fields())...)...)
 	}
 	if err == nil && len(values) > 0 {
-		_, err = snapctl(ctx, set...)
+		_, err = confined.Snapctl(ctx, set...)
 	}
 	return err
-}
-
-func snapctl(ctx context.Context, args ...string) ([]byte, error) {
-	cmd := exec.CommandContext(ctx, "snapctl", args...)
-	cmd.Stderr = os.Stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return nil, fmt.Errorf("cannot run snapctl %s: %w", args[0], err)
-	}
-	return out, nil
 }

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"webdm/agent/internal/platform/ownsnap"
+	"webdm/internal/confined"
 )
 
 // GuardSnapUpgrade runs a step of the guard that the hooks of webdm's snap keep over its own upgrades: note, save,
@@ -30,7 +31,7 @@ func GuardSnapUpgrade(ctx context.Context, step string) error {
 		return upgrade.Save()
 	case "judge":
 		return upgrade.Judge(ctx, func() bool {
-			services, _ := snapctl(ctx, "services", "webdm.agent")
+			services, _ := confined.Snapctl(ctx, "services", "webdm.agent")
 			return bytes.Contains(services, []byte("disabled"))
 		})
 	case "accept":

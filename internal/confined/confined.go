@@ -1,4 +1,5 @@
-// Package confined tells whether this process is webdm's own snap, which may use only what its plugs allow. It reads the environment.
+// Package confined tells whether this process is webdm's own snap, which may use only what its plugs allow. It reads the environment,
+// and asks snapd about the snap.
 package confined
 
 import "os"

@@ -9,13 +9,13 @@ import (
 	"fmt"
 	"maps"
 	"net"
-	"os/exec"
 	"slices"
 	"syscall"
 	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/internal/bytesize"
+	"webdm/internal/confined"
 	"webdm/internal/order"
 )
 
@@ -77,7 +77,7 @@ var daemonPlugs = [][2]string{{"udisks2", "mount a USB stick itself"}, {"network
 // Plugs is for webdm as a snap. It asks snapctl, which needs no plug itself.
 func Plugs(ctx context.Context) (findings []api.Finding) {
 	for _, plug := range plugUses {
-		if exec.CommandContext(ctx, "snapctl", "is-connected", plug[0]).Run() != nil {
+		if _, err := confined.Snapctl(ctx, "is-connected", plug[0]); err != nil {
 			findings = append(findings, Unwell("plugs", "sudo snap connect webdm:"+plug[0], "%s is not connected, so webdm cannot %s", plug[0], plug[1]))
 		}
 	}
@@ -85,7 +85,7 @@ func Plugs(ctx context.Context) (findings []api.Finding) {
 		findings = []api.Finding{Well("plugs", "every plug that webdm needs is connected")}
 	}
 	for _, plug := range daemonPlugs {
-		if exec.CommandContext(ctx, "snapctl", "is-connected", plug[0]).Run() != nil {
+		if _, err := confined.Snapctl(ctx, "is-connected", plug[0]); err != nil {
 			const advice = `to let webdm %s, run "sudo snap connect webdm:%s", or on Ubuntu Core "sudo snap install %[2]s && sudo snap connect webdm:%[2]s %[2]s"`
 			findings = append(findings, Well("plugs", advice, plug[1], plug[0]))
 		}
