@@ -31,11 +31,12 @@ const (
 // machine is the virtual machine. Its one link leads to Host, a network namespace that holds only the test.
 type machine struct {
 	rig.API
-	t      *testing.T
-	image  string
-	disk   *disk
-	socket net.Listener
-	qemu   *rig.Process
+	// t is the step that is running, and owner the test that the machine lasts as long as.
+	t, owner *testing.T
+	image    string
+	disk     *disk
+	socket   net.Listener
+	qemu     *rig.Process
 	// running ends with this boot.
 	running atomic.Pointer[context.Context]
 }
@@ -94,7 +95,7 @@ func (m *machine) expectNoDenial() {
 
 func newMachineFrom(t *testing.T, image string, changed map[int64][]byte) *machine {
 	rig.Need(t, "qemu-system-x86_64", "qemu-system-x86")
-	m := &machine{API: rig.API{Host: rig.NewHost(t)}, t: t, image: image}
+	m := &machine{API: rig.API{Host: rig.NewHost(t)}, t: t, owner: t, image: image}
 	file, err := os.Open(filepath.Join(m.image, "disk"))
 	rig.Must(t, err)
 	t.Cleanup(func() { _ = file.Close() })
@@ -152,7 +153,7 @@ func (m *machine) boot() {
 			m.disk.serve(conn)
 		}
 	}()
-	m.qemu = rig.Start(m.t, m.Host.Command("qemu-system-x86_64", "-accel", "tcg,tb-size=512", "-smp", "1", "-m", "768", "-nodefaults", "-display", "none", "-no-reboot",
+	m.qemu = rig.Start(m.owner, m.Host.Command("qemu-system-x86_64", "-accel", "tcg,tb-size=512", "-smp", "1", "-m", "768", "-nodefaults", "-display", "none", "-no-reboot",
 		"-kernel", m.image+"/kernel", "-initrd", m.image+"/initrd.cpio", "-serial", "stdio",
 		"-append", "console=ttyS0 loglevel=3 net.ifnames=0 lsm=apparmor log_buf_len=4M mitigations=off norandmaps init_on_alloc=0 cryptomgr.notests systemd.show_status=error panic=1",
 		"-drive", "if=virtio,format=raw,cache=writeback,file=nbd+unix:///?socket="+m.socket.Addr().String(), "-device", "virtio-rng-pci",

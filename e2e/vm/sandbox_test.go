@@ -37,8 +37,6 @@ func TestUnderConfinement(t *testing.T) {
 		{"Wi-Fi", joinsWifi}, {"a reboot", reboots}, {"its own upgrade", upgradesItself},
 	} {
 		t.Run(step.name, func(t *testing.T) {
-			owner := m.t
-			defer func() { m.t = owner }()
 			m.t = t
 			defer m.expectNoDenial()
 			step.run(m, s)
