@@ -270,6 +270,8 @@ func TestAnIdleMonthWritesNothing(t *testing.T) {
 	u := startUnattended(t, setting(t, "disk.auto_clean", "true"))
 	installRunning(t, u.Agent, "clock")
 	u.awaitJobs()
+	// The note of what works is taken a moment after the install, by the real clock.
+	agenttest.Eventually(t, "the snap is noted", func() bool { return filesUnder(t, u.Config.StateDir)["/packages/notes.json"][0] > 0 })
 	u.clock.pass(time.Minute)
 	before := filesUnder(t, u.Config.StateDir)
 	for range 30 * 24 {
