@@ -53,14 +53,16 @@ func TestOneTapPointsTheScreenAtAShell(t *testing.T) {
 	if got := d.Run(t, "snap", "get", browser.Name, "url"); got != "http://localhost:4203/?screen=local\n" {
 		t.Errorf("the browser's url is %q", got)
 	}
-	if got := d.Run(t, "snap", "connections", browser.Name); !strings.Contains(got, "ubuntu-frame:wayland") {
-		t.Errorf("the browser's connections are:\n%s", got)
-	}
 
 	other := browser
 	other.Name = "other-browser"
 	d.Install(t, other.Pack(t))
 	d.AwaitText(t, "/api/v2/screen", `"snap":"other-browser"`)
-	d.Run(t, "webdm", "screen", "show", "--snap", other.Name)
+	d.Run(t, "snap", "disconnect", other.Name+":wayland")
+	// It is refused for as long as the agent has yet to hear that the snap command's change has ended.
+	rig.Eventually(t, time.Minute, func() error { return d.Command("webdm", "screen", "show", "--snap", other.Name).Run() })
 	shows(other.Name, "<p>The shell of default")
+	if got := d.Run(t, "snap", "connections", other.Name); !strings.Contains(got, "ubuntu-frame:wayland") {
+		t.Errorf("the browser's connections are:\n%s", got)
+	}
 }

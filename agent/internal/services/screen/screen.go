@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/platform/route"
@@ -24,6 +25,7 @@ const (
 	urlOption, wayland       = "url", "wayland"
 	// ownName is what rules call the device's own screen.
 	ownName = "local"
+	jobWait = time.Minute
 )
 
 // Needs is what the service takes from the rest of the agent.
@@ -145,7 +147,9 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request, snaps *snapops.Man
 	if at < 0 {
 		return route.NotFound(`the feed %.100q has no shell that is served: see "webdm shell list"`, feed)
 	}
-	chosen, err := choose(ctx, snaps, strings.ToLower(strings.TrimSpace(change.Snap)))
+	named := strings.ToLower(strings.TrimSpace(change.Snap))
+	awaitJobs(ctx, snaps, compositor, cmp.Or(named, usualBrowser))
+	chosen, err := choose(ctx, snaps, named)
 	if err != nil {
 		return err
 	}
@@ -165,6 +169,17 @@ func (s *Service) put(w http.ResponseWriter, r *http.Request, snaps *snapops.Man
 	route.Describe(r, fmt.Sprintf("pointed %s at the shell of the feed %s (job %s)", chosen.Snap, feed, job.ID))
 	w.Header().Set("Location", route.Mount(r)+"/api/v2/jobs/"+job.ID)
 	return route.JSON(w, http.StatusAccepted, job)
+}
+
+// awaitJobs is for a tap that follows an install closely: a snap is listed before it can be connected or configured.
+func awaitJobs(ctx context.Context, snaps *snapops.Manager, names ...string) {
+	ctx, cancel := context.WithTimeout(ctx, jobWait)
+	defer cancel()
+	for _, job := range snaps.Jobs() {
+		if job.EndedAt.IsZero() && slices.Contains(names, job.Package) {
+			_, _ = snaps.Wait(ctx, job.ID) // One that outlasts the wait is named when the change is refused.
+		}
+	}
 }
 
 func choose(ctx context.Context, snaps *snapops.Manager, named string) (browser, error) {
