@@ -224,6 +224,8 @@ func TestEachWeeksUploadClearsAnOldOneAway(t *testing.T) {
 		u.Offer(snap{Name: "clock", Version: fmt.Sprint(version)})
 		u.Run(snapops.Request{Action: action, Package: "clock"})
 	}
+	u.Stop()
+	u.clock.forget()
 	u.Restart()
 	u.until("only two superseded uploads are left", time.Hour, func() bool {
 		files, err := u.Catalog(t.Context())
