@@ -61,36 +61,42 @@ func (e *Engine) activate(ctx context.Context, s *snap, skipOneshots bool) error
 }
 
 // link makes the data folders, and points both links named "current" at the current revision.
+// It syncs each folder once, and none if all is in place.
 func (s *snap) link() error {
+	changed := false
 	for _, dir := range []string{s.path(dataDir, s.Current), s.path(dataDir, commonDir)} {
 		if _, err := os.Lstat(dir); err == nil {
 			continue
 		}
-		if err := atomicfile.PrepareDir(dir, 0o755); err != nil {
+		if err := os.MkdirAll(dir, 0o755); err != nil {
 			return err
 		}
+		changed = true
 	}
 	for _, link := range []string{s.path(currentLink), s.path(dataDir, currentLink)} {
-		if err := setLink(link, s.Current); err != nil {
+		moved, err := pointLink(link, s.Current)
+		if err != nil {
 			return err
 		}
+		changed = changed || moved
 	}
-	return nil
+	if !changed {
+		return nil
+	}
+	return cmp.Or(atomicfile.SyncDir(s.path(dataDir)), atomicfile.SyncDir(s.dir))
 }
 
-func setLink(link, target string) error {
+// pointLink leaves the sync of the link's folder to the caller.
+func pointLink(link, target string) (moved bool, err error) {
 	if existing, _ := os.Readlink(link); existing == target {
-		return nil
+		return false, nil
 	}
 	temp := filepath.Join(filepath.Dir(link), ".tmp-"+filepath.Base(link))
 	_ = os.Remove(temp)
 	if err := os.Symlink(target, temp); err != nil {
-		return err
+		return false, err
 	}
-	if err := os.Rename(temp, link); err != nil {
-		return err
-	}
-	return atomicfile.SyncDir(filepath.Dir(link))
+	return true, os.Rename(temp, link)
 }
 
 // collect deletes the revisions and the data that a record does not name, and

@@ -173,7 +173,10 @@ func (u *units) setWanted(unit string, wanted bool) error {
 		if err := os.MkdirAll(filepath.Dir(link), 0o755); err != nil {
 			return err
 		}
-		return setLink(link, filepath.Join(u.dir, unit))
+		if moved, err := pointLink(link, filepath.Join(u.dir, unit)); err != nil || !moved {
+			return err
+		}
+		return atomicfile.SyncDir(filepath.Dir(link))
 	}
 	switch err := os.Remove(link); {
 	case errors.Is(err, fs.ErrNotExist):

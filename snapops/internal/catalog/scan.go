@@ -8,12 +8,19 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
+	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"webdm/internal/order"
 	"webdm/snapops/atomicfile"
 )
+
+// maxReaders bounds the files that are read at once, and so the memory of a scan.
+const maxReaders = 4
 
 var errTooManyFiles = fmt.Errorf("%w: the catalogue holds up to %d files; delete some", ErrTooLarge, maxFiles)
 
@@ -31,11 +38,8 @@ func (c *Catalog) scan() bool {
 		}
 	}
 	c.keepPlainCopies()
-	for _, f := range c.files {
-		if f.err == nil && !f.isAssertions {
-			f.err = f.hash(c.ctx)
-		}
-	}
+	unhashed := slices.DeleteFunc(slices.Clone(c.files), func(f *file) bool { return f.err != nil || f.isAssertions || f.digest != "" })
+	onEveryCore(unhashed, func(f *file) { f.err = f.hash(c.ctx) })
 	if c.ctx.Err() != nil {
 		return false
 	}
@@ -61,6 +65,8 @@ func label(files []*file) {
 }
 
 func (c *Catalog) scanFolder(dir string, known map[string]*file) error {
+	var unread []*file
+	defer func() { onEveryCore(unread, func(f *file) { f.err = f.open() }) }()
 	listing, err := os.ReadDir(dir)
 	for _, item := range listing {
 		f := &file{name: item.Name(), path: filepath.Join(dir, item.Name()), trusted: dir == c.dir}
@@ -78,10 +84,23 @@ func (c *Catalog) scanFolder(dir string, known map[string]*file) error {
 			continue
 		}
 		f.digest = c.digests.recall(f)
-		f.err = f.open()
-		c.files = append(c.files, f)
+		c.files, unread = append(c.files, f), append(unread, f)
 	}
 	return err
+}
+
+// onEveryCore returns once work is done for each of the files.
+func onEveryCore(files []*file, work func(*file)) {
+	var next atomic.Int32
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), maxReaders, len(files)) {
+		workers.Go(func() {
+			for i := int(next.Add(1)); i <= len(files); i = int(next.Add(1)) {
+				work(files[i-1])
+			}
+		})
+	}
+	workers.Wait()
 }
 
 // fromSystem tells an error that may pass from one that the content causes.

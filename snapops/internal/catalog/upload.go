@@ -127,7 +127,7 @@ func (s *stagedFile) adopt(link string) error {
 	if s.stamp = stampOf(stat); s.stamp.size > maxSnapBytes {
 		return errSnapTooLarge
 	}
-	return cmp.Or(s.read(content), content.Chmod(0o644))
+	return cmp.Or(s.read(content), content.Chmod(0o644), content.Sync())
 }
 
 func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
@@ -159,6 +159,14 @@ func (s stagedFile) receive(ctx context.Context, content io.Reader) error {
 	}
 	// Syncing now finds a full disk before any file has its name.
 	return s.temp.Sync()
+}
+
+// takeName needs no sync of the file, which had one when it was staged.
+func (s stagedFile) takeName() error {
+	if err := os.Rename(s.temp.Name(), s.path); err != nil {
+		return err
+	}
+	return atomicfile.SyncDir(filepath.Dir(s.path))
 }
 
 // Commit puts the files into the catalogue, and gives the snaps among them and
@@ -252,7 +260,7 @@ func (c *Catalog) store(dir string, fresh []stagedFile) error {
 			if staged.isAssertions != assertions {
 				continue
 			}
-			err := staged.temp.Commit(staged.path)
+			err := staged.takeName()
 			for _, old := range c.files {
 				if err == nil && old.name == staged.name && old.path != staged.path {
 					err = remove(old.path)
