@@ -65,7 +65,11 @@ func (v *View) Current() *State {
 		p.ManagedBy, p.ProbationUntil = managed[name], probations[name]
 		s.Packages[name] = s.WithActivity(p)
 	}
-	s.Sorted = order.Sorted(maps.Values(s.Packages), func(a, b model.Package) int { return strings.Compare(a.Name, b.Name) })
+	// Sorting the names is far quicker than moving whole packages about.
+	s.Sorted = slices.Grow(s.Sorted, len(s.Packages))
+	for _, name := range slices.Sorted(maps.Keys(s.Packages)) {
+		s.Sorted = append(s.Sorted, s.Packages[name])
+	}
 
 	v.mu.Lock()
 	v.state = s
