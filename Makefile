@@ -102,7 +102,8 @@ fuzz:
 bench: build
 	@mkdir -p .cache
 	@printf '| What | webdm | Peer | Result | Target | |\n| --- | --- | --- | --- | --- | --- |\n' >.cache/bench.md
-	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x ./e2e/$(or $(NAME),...)
+	BENCH_TABLE=$(CURDIR)/.cache/bench.md go test -tags e2e -count 1 -p 1 -timeout 90m -run '^$$' -bench '$(or $(ONLY),.)' -benchtime 1x \
+		./e2e/$(or $(NAME),...) $(if $(filter fleet,$(or $(NAME),fleet)),./agent/fleetadmin)
 	@cat .cache/bench.md
 
 pictures: build

@@ -28,7 +28,8 @@ func startNginx(b *testing.B, host *rig.Host, files map[string]string) {
 	dir := b.TempDir()
 	write(b, filepath.Join(dir, "root"), files)
 	rig.Must(b, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(`daemon off; user root; worker_processes auto; pid nginx.pid; events {}
-		http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; server { listen 127.0.0.1:8081; root root; } }`), 0o644))
+		http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 1000000; gzip_static on;
+		types { text/html html; text/javascript js; } server { listen 127.0.0.1:8081; root root; } }`), 0o644))
 	rig.Start(b, host.Command("nginx", "-p", dir, "-c", "nginx.conf", "-e", "stderr"))
 	rig.Eventually(b, time.Minute, func() error {
 		_, err := download(host, nginxURL+"/api/v1/pilet")
@@ -50,30 +51,32 @@ func BenchmarkFeed(b *testing.B) {
 	rig.Output(b, publishing(b, host, filepath.Join(tarballs, "*.tgz"), referenceURL, "--api-key", referenceKey))
 	rig.Output(b, publishing(b, host, filepath.Join(tarballs, "*.tgz"), feedURL, "--api-key", device.Token))
 
-	loads := []struct{ what, path string }{{"A feed of 50 pilets", "/api/v1/pilet"}, {"A pilet's 100 KB file", "/files/kiosk-07/1.0.0/index.js"}}
+	snaps := []string{"install", "--unsigned"}
+	for number := range 50 {
+		snaps = append(snaps, rig.Snap{Name: fmt.Sprint("app-", number), YAML: "summary: One of many"}.Pack(b))
+	}
+	device.Run(b, snaps...)
+	loads := []struct{ what, path, header string }{
+		{"A feed of 50 pilets", "/api/v1/pilet", "Accept: */*"},
+		{"A pilet's 100 KB file", "/files/kiosk-07/1.0.0/index.js", "Accept: */*"},
+		{"The list of 50 snaps", "/api/v2/packages", "Authorization: Bearer " + device.Token},
+	}
 	same := map[string]string{}
 	for _, load := range loads {
-		body, err := download(host, rig.URL+load.path)
-		rig.Must(b, err)
-		same[load.path] = body
+		same[load.path] = device.Expect(b, http.StatusOK, "GET", load.path, "", nil)
 	}
 	startNginx(b, host, same)
 	for _, load := range loads {
-		// In turns, so that a busy moment of the machine does not fall on one server alone.
-		var rates [3][]float64
-		for range 3 {
-			for server, base := range []string{rig.URL, "http://127.0.0.1:9000", nginxURL} {
-				rates[server] = append(rates[server], rig.Wrk(b, host, 32, base+load.path))
-			}
+		rate := func(base string) func() float64 {
+			return func() float64 { return rig.Wrk(b, host, 32, base+load.path, load.header) }
 		}
-		median := func(server int) float64 { return rig.Median(rates[server]) }
-		for at, peer := range []struct {
-			name  string
-			least float64
-		}{{"sample-pilet-service", 6}, {"nginx", 0.7}} {
-			ratio := median(0) / median(at+1)
-			rig.Figure{What: load.what + ", 32 connections", Ours: fmt.Sprintf("%.0f/s", median(0)), Peer: fmt.Sprintf("%s %.0f/s", peer.name, median(at+1)),
-				Result: fmt.Sprintf("%.2f×", ratio), Target: fmt.Sprintf("≥ %g×", peer.least), Met: ratio >= peer.least}.Report(b)
+		report := func(peer, base string, least float64) {
+			rates := rig.Compare(rate(rig.URL), rate(base))
+			rig.Figure{What: load.what + ", 32 connections", Ours: fmt.Sprintf("%.0f/s", rates.Ours), Peer: fmt.Sprintf("%s %.0f/s", peer, rates.Peer),
+				Result: rates.String(), Target: fmt.Sprintf("≥ %g×", least), Met: rates.Ratio >= least}.Report(b)
+		}
+		if report("nginx", nginxURL, 0.85); !strings.Contains(load.path, "packages") {
+			report("sample-pilet-service", "http://127.0.0.1:9000", 6)
 		}
 	}
 }

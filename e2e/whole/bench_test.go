@@ -19,7 +19,7 @@ import (
 	"webdm/snapops"
 )
 
-// newFullDevice has every service on, and that much data. Every fifth of the first 50 snaps runs a service.
+// newFullDevice has every service on, and that much data.
 func newFullDevice(b *testing.B, snaps, pilets, pins int) *device {
 	host := rig.NewHost(b)
 	rig.NewLAN(b).Join(b, host, "192.0.2.1/24")
@@ -27,16 +27,7 @@ func newFullDevice(b *testing.B, snaps, pilets, pins int) *device {
 	d := newDevice(b, host, "WEBDM_MDNS_ENABLED=true", "WEBDM_FLEET_URL=127.0.0.1", "WEBDM_FLEET_GROUP=shops")
 	d.Run(b, "fleet", "status")
 	d.boot()
-	for i := range snaps {
-		snap := rig.Snap{Name: fmt.Sprint("app-", i)}
-		if i < 50 && i%5 == 0 {
-			snap.Services = map[string]string{"main": "exec sleep 3600"}
-		}
-		content, err := os.ReadFile(snap.Pack(b))
-		rig.Must(b, err)
-		rig.Must(b, d.upload(snap.Name+".snap", content))
-		rig.Must(b, d.change(snapops.Install, snap.Name, ""))
-	}
+	d.installSnaps(snaps)
 	for i := range pilets {
 		rig.Must(b, d.pilets().create(item{serial: i}))
 	}
@@ -47,6 +38,20 @@ func newFullDevice(b *testing.B, snaps, pilets, pins int) *device {
 	rig.Must(b, d.files().create(item{}))
 	rig.Must(b, d.documents().create(item{}))
 	return d
+}
+
+// installSnaps gives every fifth of the first 50 a service.
+func (d *device) installSnaps(snaps int) {
+	for i := range snaps {
+		snap := rig.Snap{Name: fmt.Sprint("app-", i)}
+		if i < 50 && i%5 == 0 {
+			snap.Services = map[string]string{"main": "exec sleep 3600"}
+		}
+		content, err := os.ReadFile(snap.Pack(d.t))
+		rig.Must(d.t, err)
+		rig.Must(d.t, d.upload(snap.Name+".snap", content))
+		rig.Must(d.t, d.change(snapops.Install, snap.Name, ""))
+	}
 }
 
 // lists has a request of each service.
@@ -144,6 +149,19 @@ func BenchmarkSmall(b *testing.B) {
 		Result: fmt.Sprintf("%.0f ms", first), Target: "≤ 100 ms", Met: first < 100,
 	}.Report(b)
 
+	shell := b.TempDir()
+	rig.Must(b, os.WriteFile(shell+"/index.html", []byte("<!doctype html>"), 0o644))
+	d.Run(b, "shell", "publish", shell)
+	var switchedOff []string
+	for _, service := range strings.Fields("DEVICE MDNS FEED PINS UNDERLAY DATA USB SHARING NETWORK") {
+		switchedOff = append(switchedOff, "WEBDM_"+service+"_ENABLED=false")
+	}
+	bare := newDevice(b, rig.NewHost(b), switchedOff...)
+	bare.boot()
+	bare.installSnaps(50)
+	bare.Stop()
+	bare.boot()
+
 	rig.Start(b, rig.Browser(b, d.Host, "watching.ts", "AGENT_URL="+rig.URL, "AGENT_TOKEN="+d.Token)).Await(b, "watching")
 	time.Sleep(20 * time.Second)
 	written := func() float64 { return procNumber(b, d.PID, "io", `\nwrite_bytes: (\d+)`) }
@@ -154,6 +172,11 @@ func BenchmarkSmall(b *testing.B) {
 	rig.Figure{
 		What: "Idle RSS, with every service, 50 snaps, 50 pilets, a pin and a browser", Ours: fmt.Sprintf("%.1f MB, of which %.1f anonymous", rss, anonymous),
 		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f×", rss/snapdMB), Target: "< 20 MB", Met: rss < 20,
+	}.Report(b)
+	bareRSS := rig.MemoryMB(b, bare.PID, "VmRSS")
+	rig.Figure{
+		What: "Idle RSS, with snap management alone and 50 snaps", Ours: fmt.Sprintf("%.1f MB, of which %.1f anonymous", bareRSS, rig.MemoryMB(b, bare.PID, "RssAnon")),
+		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f×", bareRSS/snapdMB), Target: "< 15 MB", Met: bareRSS < 15,
 	}.Report(b)
 	rig.Figure{What: "Idle CPU over ten minutes", Ours: fmt.Sprintf("%.3f%% of a core", cpu), Target: "< 0.1%", Met: cpu < 0.1}.Report(b)
 	rig.Figure{What: "Written to disk in ten idle minutes", Ours: fmt.Sprintf("%.0f bytes", bytes), Target: "none", Met: bytes == 0}.Report(b)

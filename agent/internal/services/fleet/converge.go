@@ -45,7 +45,7 @@ type pass struct {
 	*Service
 	ctx     context.Context
 	target  plan.Release
-	manager *snapops.Manager
+	manager Manager
 	// earlier has the last pass's setbacks, and setbacks this one's.
 	earlier, setbacks map[string]setback
 	hurried           bool

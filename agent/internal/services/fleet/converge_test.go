@@ -55,7 +55,7 @@ func newDevice(t *testing.T, samples ...sample) (follow func(yaml string) string
 	manager, err := snapops.Open(snapops.Config{Dir: t.TempDir(), CatalogDir: catalog, Engine: "builtin", Runner: "children", Settle: settle, Probation: time.Hour, Log: log})
 	check(t, err)
 	t.Cleanup(func() { check(t, manager.Close()) })
-	options := Options{Dir: t.TempDir(), Settle: settle, Log: log, Snaps: func(context.Context) (*snapops.Manager, error) { return manager, nil }}
+	options := Options{Dir: t.TempDir(), Settle: settle, Log: log, Snaps: func(context.Context) (Manager, error) { return manager, nil }}
 	return func(yaml string) string {
 		p := &pass{Service: New(options), ctx: t.Context(), setbacks: map[string]setback{}}
 		check(t, p.recall())

@@ -73,7 +73,8 @@ func Define(needs Needs) service.Definition {
 			c.Device = cmp.Or(c.Device, env.DeviceID)
 			return New(Options{
 				Dir: env.Path(folder), Version: env.Version, Settings: link.Settings(c), Proxy: env.Proxy, Log: env.Log, Events: env.Events,
-				Settle: needs.Settle, Snaps: needs.Snaps, Mirror: needs.Mirror, WindowIsOpen: needs.WindowIsOpen, OnRelease: needs.OnRelease,
+				Settle: needs.Settle, Snaps: func(ctx context.Context) (Manager, error) { return needs.Snaps(ctx) },
+				Mirror: needs.Mirror, WindowIsOpen: needs.WindowIsOpen, OnRelease: needs.OnRelease,
 				Audit: func(what string) { env.Audit("fleet", what) },
 			})
 		},

@@ -21,7 +21,6 @@ import (
 	"webdm/agent/internal/services/fleet/link"
 	"webdm/agent/internal/services/fleet/plan"
 	"webdm/internal/await"
-	"webdm/snapops"
 	"webdm/snapops/atomicfile"
 )
 
@@ -35,7 +34,7 @@ type Options struct {
 	Log    *slog.Logger
 	Events *events.Hub
 	// Snaps and Mirror reach the services that do the work.
-	Snaps  func(context.Context) (*snapops.Manager, error)
+	Snaps  func(context.Context) (Manager, error)
 	Mirror func(ctx context.Context, name string, feed plan.Feed) error
 	Audit  func(what string)
 	// WindowIsOpen and OnRelease are as in Needs.

@@ -52,7 +52,7 @@ func (s *Service) status(ctx context.Context) api.FleetStatus {
 	return status
 }
 
-func describeSnaps(ctx context.Context, manager *snapops.Manager, status *api.FleetStatus) {
+func describeSnaps(ctx context.Context, manager Manager, status *api.FleetStatus) {
 	installed, _, _ := manager.List(ctx, snapops.Filter{InstalledOnly: true})
 	for _, p := range firstOf(installed, maxReportedSnaps) {
 		described := api.FleetPackage{Name: p.Name, Version: p.Version, Channel: p.Channel, Managed: p.ManagedBy != ""}
