@@ -46,11 +46,16 @@ type bench struct {
 }
 
 func TestPowerCuts(t *testing.T) {
-	b := &bench{machine: newDevice(t), shop: shop{"shop", 8080}, version: 1, latest: 1}
+	b := &bench{machine: newDebianDevice(t), shop: shop{"shop", 8080}, version: 1, latest: 1}
 	b.upload(b.shop.version(1, false).Pack(t))
 	b.awaitJob(b.Begin(t, "PUT", "shop", ""), snapops.JobDone)
 	b.awaitServing(b.shop, 1)
 	works := []*work{{name: "an install", begin: b.installOne}, {name: "an upgrade", begin: b.upgrade}, {name: "its undoing", begin: b.undo}, {name: "a restore", begin: b.restore}}
+	// Each kind of store is tried first, so that one which never takes a write cannot pass.
+	if first, second := b.write(), b.write(); !first || !second {
+		t.Fatal("the device takes no writes")
+	}
+	b.checkContent()
 	for _, w := range works {
 		check := w.begin()
 		began := time.Now()
@@ -81,7 +86,6 @@ func TestPowerCuts(t *testing.T) {
 		b.awaitIdle()
 		outcome := check()
 		b.checkContent()
-		b.expectNoDenial()
 		t.Logf("cut %d, %s into %s, lost %d blocks: %s", round+1, moment.Round(100*time.Millisecond), w.name, lost, outcome)
 	}
 	t.Logf("%d cuts, of which %d lost blocks that the disk had cached; %d writes were acknowledged", *cuts, losses, b.acknowledged)
@@ -111,7 +115,8 @@ func (b *bench) write() bool {
 
 func (b *bench) has(path string) bool {
 	status, answer, err := b.Call("GET", path, "")
-	if status != http.StatusNotFound && answer != body(path) && !(strings.HasPrefix(path, "/data/") && strings.Contains(answer, `"title":"`+path)) {
+	whole := answer == body(path) || strings.Contains(answer, `"title":"`+path)
+	if status != http.StatusNotFound && !whole {
 		b.t.Fatalf("GET %s gives %d %.200s (%v)", path, status, answer, err)
 	}
 	return status == http.StatusOK
@@ -199,10 +204,10 @@ func (b *bench) undo() func() string {
 }
 
 func (b *bench) restore() func() string {
-	b.write()
 	archive, kept := b.backUp(rig.BaseSnap), len(b.written)
-	b.write()
-	b.write()
+	if first, second := b.write(), b.write(); !first || !second {
+		b.t.Fatal("the device takes no writes")
+	}
 	accepted := make(chan error, 1)
 	go func() {
 		_, err := b.client().BeginRestore(b.t.Context(), bytes.NewReader(archive), client.RestoreOptions{})

@@ -98,7 +98,7 @@ func image(t *testing.T) string {
 		rig.Need(t, "xz", "xz-utils")
 		rig.Must(t, os.RemoveAll(dir+".partial"))
 		rig.Output(t, exec.Command("sh", "-ec", imageRecipe, root, dir+".partial"))
-		m := newMachineFrom(t, dir+".partial", nil)
+		m := newMachineFrom(t, dir+".partial")
 		m.shell("snap wait system seed.loaded")
 		for _, snap := range []string{rig.SnapdStandIn(t), rig.BusyBase(t, "core24"), rig.BusyBase(t, rig.BaseSnap)} {
 			m.install(snap)

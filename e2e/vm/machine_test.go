@@ -7,7 +7,6 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io"
-	"maps"
 	"math/rand/v2"
 	"net"
 	"os"
@@ -41,32 +40,29 @@ type machine struct {
 	running atomic.Pointer[context.Context]
 }
 
-// installed is the disk of the first device, which spares the next its minutes of setting up.
-var installed struct {
-	blocks map[int64][]byte
-	token  string
-}
-
 // newDevice has the webdm snap with all its plugs connected, and an admin's token. From here on, no denial is expected.
 func newDevice(t *testing.T) *machine {
-	if installed.blocks != nil {
-		m := newMachineFrom(t, image(t), installed.blocks)
-		m.Token = installed.token
-		m.awaitAgent()
-		return m
-	}
 	snap := rig.Release(t, "1.0.0") + ".snap"
-	m := newMachineFrom(t, image(t), nil)
+	m := newMachineFrom(t, image(t))
 	m.shell("snap wait system seed.loaded")
 	m.install(snap)
 	m.awaitAgent()
 	m.shell(rig.ConnectPlugs + "; snap connect webdm:udisks2; snap connect webdm:network-manager")
 	m.shell("snap stop webdm; snap set webdm packages.settle=3s packages.ready=2m; dmesg --clear; snap start webdm")
 	m.awaitAgent()
+	m.Token = strings.TrimSpace(m.shell("webdm token create e2e --scope admin"))
+	return m
+}
+
+// newDebianDevice has webdm from the Debian package, which boots sooner than the snap.
+func newDebianDevice(t *testing.T) *machine {
+	deb := rig.Release(t, "1.0.0") + ".deb"
+	m := newMachineFrom(t, image(t))
+	m.shell(`mkdir /etc/systemd/system/webdm.service.d
+printf '[Service]\nEnvironment=WEBDM_PACKAGES_SETTLE=3s WEBDM_DATA_REQUIRE_HTTPS=false\n' >/etc/systemd/system/webdm.service.d/test.conf
+dpkg --install ` + m.copyIn(deb))
+	m.awaitAgent()
 	m.Token = strings.TrimSpace(m.shell("webdm token create e2e --scope admin; sync"))
-	m.disk.mu.Lock()
-	defer m.disk.mu.Unlock()
-	installed.blocks, installed.token = maps.Clone(m.disk.stored), m.Token
 	return m
 }
 
@@ -93,7 +89,7 @@ func (m *machine) expectNoDenial() {
 	}
 }
 
-func newMachineFrom(t *testing.T, image string, changed map[int64][]byte) *machine {
+func newMachineFrom(t *testing.T, image string) *machine {
 	rig.Need(t, "qemu-system-x86_64", "qemu-system-x86")
 	m := &machine{API: rig.API{Host: rig.NewHost(t)}, t: t, owner: t, image: image}
 	file, err := os.Open(filepath.Join(m.image, "disk"))
@@ -102,7 +98,6 @@ func newMachineFrom(t *testing.T, image string, changed map[int64][]byte) *machi
 	stat, err := file.Stat()
 	rig.Must(t, err)
 	m.disk = &disk{image: file, size: stat.Size(), stored: map[int64][]byte{}, cached: map[int64][]byte{}}
-	maps.Copy(m.disk.stored, changed)
 	m.socket, err = net.Listen("unix", filepath.Join(t.TempDir(), "disk"))
 	rig.Must(t, err)
 	t.Cleanup(func() { _ = m.socket.Close() })
