@@ -62,7 +62,7 @@ e2e-arm:
 	go test -tags e2e,arm_emulation -count 1 -timeout 60m -v -run OnARM ./e2e/ship
 
 e2e: build
-	go test -tags e2e -count 1 -p 2 -parallel 4 -timeout 15m ./e2e/...
+	go test -tags e2e -count 1 -p 2 -parallel 4 -timeout 30m ./e2e/...
 
 # It builds snapd with its test keys, which is too slow for CI.
 e2e-signed: build

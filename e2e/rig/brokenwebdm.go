@@ -16,7 +16,7 @@ const (
 	CannotStart = "exit 0"
 	// NeverAnswers spoils the databases, as a migration that goes wrong would, and then hangs.
 	NeverAnswers = `[ "$1" = serve ] || exec "$SNAP/bin/real" "$@"
-for db in "$SNAP_COMMON"/state/*/*.db; do echo spoiled >"$db"; done; exec sleep 3600`
+for db in "$SNAP_COMMON"/state/*/*.db; do echo spoiled >"$db"; done; kill -STOP $$`
 )
 
 // BrokenWebdm packs the snap of the release 1.0.0 again as that version, with a script in place of the program.

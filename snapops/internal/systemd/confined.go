@@ -43,7 +43,7 @@ func (w *watch) followRuns(conn *connection) bool {
 			}
 			stirred = true
 			due.Reset(linkLead)
-		case <-links.Errors:
+		case <-links.Errors: //nolint:errcheck // It only says that events were lost.
 			due.Reset(0)
 		case <-due.C:
 			if w.compare(conn, first) != nil {

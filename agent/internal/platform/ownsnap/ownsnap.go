@@ -85,7 +85,7 @@ func (u Upgrade) Note(ctx context.Context) error {
 	if err := storage.WriteDocument(u.path(noteFile), note{format, u.Revision, silence == nil, down}); err != nil || silence != nil {
 		return err
 	}
-	return atomicfile.Write(u.path(programFile), []byte(u.Program), 0o600)
+	return atomicfile.Write(u.path(programFile), []byte(u.Program+"\n"), 0o600)
 }
 
 func (u Upgrade) isPending() bool {
