@@ -166,14 +166,16 @@ func BenchmarkSmall(b *testing.B) {
 	time.Sleep(20 * time.Second)
 	written := func() float64 { return procNumber(b, d.PID, "io", `\nwrite_bytes: (\d+)`) }
 	cpuBefore, writtenBefore := cpuSeconds(b, d.PID), written()
+	// Some kernels take idle pages back by themselves, which is no merit of the agent's, so the higher reading counts.
+	rss, bareRSS := rig.MemoryMB(b, d.PID, "VmRSS"), rig.MemoryMB(b, bare.PID, "VmRSS")
 	time.Sleep(idle)
 	cpu, bytes := (cpuSeconds(b, d.PID)-cpuBefore)/idle.Seconds()*100, written()-writtenBefore
-	rss, anonymous := rig.MemoryMB(b, d.PID, "VmRSS"), rig.MemoryMB(b, d.PID, "RssAnon")
+	rss, anonymous := max(rss, rig.MemoryMB(b, d.PID, "VmRSS")), rig.MemoryMB(b, d.PID, "RssAnon")
 	rig.Figure{
 		What: "Idle RSS, with every service, 50 snaps, 50 pilets, a pin and a browser", Ours: fmt.Sprintf("%.1f MB, of which %.1f anonymous", rss, anonymous),
 		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f×", rss/snapdMB), Target: "< 20 MB", Met: rss < 20,
 	}.Report(b)
-	bareRSS := rig.MemoryMB(b, bare.PID, "VmRSS")
+	bareRSS = max(bareRSS, rig.MemoryMB(b, bare.PID, "VmRSS"))
 	rig.Figure{
 		What: "Idle RSS, with snap management alone and 50 snaps", Ours: fmt.Sprintf("%.1f MB, of which %.1f anonymous", bareRSS, rig.MemoryMB(b, bare.PID, "RssAnon")),
 		Peer: fmt.Sprintf("snapd with two snaps: %.1f MB", snapdMB), Result: fmt.Sprintf("%.2f×", bareRSS/snapdMB), Target: "< 15 MB", Met: bareRSS < 15,

@@ -10,7 +10,7 @@ export function useSticks(seconds: number): Live<Stick[]> {
 }
 
 function Attention(): JSX.Element {
-  const offering = useSticks(10).data?.filter(({ files }) => files.some(({ kind }) => kind !== "backups"));
+  const offering = useSticks(20).data?.filter(({ files }) => files.some(({ kind }) => kind !== "backups"));
   return (
     <>
       {offering?.map(({ id, label, files }) => (
