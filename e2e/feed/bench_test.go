@@ -59,11 +59,12 @@ func BenchmarkFeed(b *testing.B) {
 	loads := []struct{ what, path, header string }{
 		{"A feed of 50 pilets", "/api/v1/pilet", "Accept: */*"},
 		{"A pilet's 100 KB file", "/files/kiosk-07/1.0.0/index.js", "Accept: */*"},
-		{"The list of 50 snaps", "/api/v2/packages", "Authorization: Bearer " + device.Token},
+		{"The list of 50 snaps", "/api/v2/packages?installed_only=true", "Authorization: Bearer " + device.Token},
 	}
 	same := map[string]string{}
 	for _, load := range loads {
-		same[load.path] = device.Expect(b, http.StatusOK, "GET", load.path, "", nil)
+		file, _, _ := strings.Cut(load.path, "?")
+		same[file] = device.Expect(b, http.StatusOK, "GET", load.path, "", nil)
 	}
 	startNginx(b, host, same)
 	for _, load := range loads {

@@ -137,6 +137,9 @@ func peek(tcp *net.TCPConn) (byte, error) {
 type counted struct {
 	*net.TCPConn
 	release func()
+	// These belong to the one goroutine that writes an answer.
+	gathering bool
+	held      *[serverBuffer]byte
 }
 
 func (c *counted) Close() error {

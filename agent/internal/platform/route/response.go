@@ -61,9 +61,8 @@ func (t *Tagged) Serve(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusNotModified)
 		return
 	}
-	if len(t.Body) > serverBuffer {
-		Cork(r, true)
-		defer Cork(r, false)
+	if len(t.Body) > serverBuffer && r.Method != http.MethodHead {
+		gather(r)
 	}
 	write(w, http.StatusOK, t.ContentType, t.Body)
 }

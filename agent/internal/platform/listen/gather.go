@@ -1,0 +1,31 @@
+package listen
+
+import (
+	"net"
+	"sync"
+)
+
+// serverBuffer is how much of a large answer net/http sends in its first write.
+const serverBuffer = 4 << 10
+
+var heldStarts = sync.Pool{New: func() any { return new([serverBuffer]byte) }}
+
+// Gather promises that more follows the next write, if that is a full buffer. The two then take one system call.
+func (c *counted) Gather() { c.gathering = true }
+
+func (c *counted) Write(p []byte) (int, error) {
+	gathering, held := c.gathering, c.held
+	if !gathering && held == nil {
+		return c.TCPConn.Write(p)
+	}
+	if c.gathering, c.held = false, nil; held != nil {
+		defer heldStarts.Put(held)
+		n, err := (&net.Buffers{held[:], p}).WriteTo(c.TCPConn)
+		return max(int(n)-serverBuffer, 0), err
+	}
+	if len(p) != serverBuffer {
+		return c.TCPConn.Write(p)
+	}
+	c.held = heldStarts.Get().(*[serverBuffer]byte)
+	return copy(c.held[:], p), nil
+}
