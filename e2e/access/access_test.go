@@ -130,7 +130,10 @@ func TestWhoeverHoldsTheDeviceGetsBackInOnce(t *testing.T) {
 	// Files that stay where they are cost no write, at a start or at a mount.
 	const listing = "find /var/lib/webdm/.identity /var/lib/webdm/audit /var/lib/webdm/hardware.json -printf '%p %T@\n'"
 	before := d.Shell(t, listing)
-	d.Shell(t, "systemctl restart webdm; umount '/media/MY sda1'; mount -o ro /dev/sda1 '/media/MY sda1'")
+	d.Run(t, "systemctl", "restart", "webdm")
+	// The agent may be reading the stick at this moment.
+	rig.Eventually(t, time.Minute, func() error { return d.Command("umount", "/media/MY sda1").Run() })
+	d.Run(t, "mount", "-o", "ro", "/dev/sda1", "/media/MY sda1")
 	idOf(t, d)
 	refused("from the card")
 	if after := d.Shell(t, listing); after != before {
