@@ -15,7 +15,7 @@ import (
 	"webdm/e2e/rig"
 )
 
-const rounds = 3
+const rounds = rig.Rounds
 
 // useNativeCrypto gives every dat of a benchmark its best speed.
 func useNativeCrypto(b *testing.B) {
