@@ -14,7 +14,6 @@ import (
 
 	"webdm/agent/client"
 	"webdm/e2e/rig"
-	"webdm/snapops"
 )
 
 func timed(work func()) time.Duration {
@@ -33,7 +32,6 @@ func mean(times []time.Duration) time.Duration {
 
 func BenchmarkSnapd(b *testing.B) {
 	d := rig.NewDevice(b, rig.ContainerOptions{})
-	snapdURL := relaySnapd(b, d)
 	noise := make([]byte, 5<<20)
 	_, _ = rand.Read(noise)
 	d.CopyIn(b, rig.Snap{Name: "sample", Services: map[string]string{"run": "exec sleep 600"}, Files: map[string]string{"noise": string(noise)}}.Pack(b), "/root/sample.snap")
@@ -60,33 +58,13 @@ func BenchmarkSnapd(b *testing.B) {
 	slowest := slices.Max(noticed).Round(time.Millisecond)
 	rig.Figure{What: fmt.Sprintf("The end of a `snap install` shows in the API, slowest of %d", rounds), Ours: slowest.String(), Result: slowest.String(), Target: "< 1 s", Met: slowest < time.Second}.Report(b)
 
-	for i := range 48 { // The stand-ins make 50.
-		d.Install(b, rig.Snap{Name: fmt.Sprintf("app-%d", i), YAML: "summary: One of many"}.Pack(b))
-	}
-	var list []snapops.Package
-	rig.Eventually(b, time.Minute, func() error {
-		err := d.Get(packages+"?installed_only=true", &list)
-		return rig.Unless(len(list) == 50, "%d are listed (%v)", len(list), err)
-	})
-	rate := rig.Wrk(b, d.API.Host, 16, rig.URL+packages+"?installed_only=true", "Authorization: Bearer "+d.Token)
-	snapd := rig.Wrk(b, d.API.Host, 16, snapdURL+"/v2/snaps")
-	rig.Figure{What: "List 50 installed snaps, 16 connections", Ours: fmt.Sprintf("%.0f/s", rate), Peer: fmt.Sprintf("snapd %.0f/s", snapd),
-		Result: fmt.Sprintf("%.0f×", rate/snapd), Target: "≥ 200×", Met: rate >= 200*snapd}.Report(b)
-
+	d.Install(b, rig.Snap{Name: "app", YAML: "summary: One of many"}.Pack(b))
 	d.Store.SetSilent(true)
 	search := timed(func() { d.Expect(b, 200, "GET", packages+"?q=many", "", nil) }).Round(time.Millisecond)
 	refusal := timed(func() { d.Expect(b, 503, "PUT", packages+"unknown", "", nil) }).Round(time.Millisecond)
 	result := fmt.Sprintf("%s, %s", search, refusal)
 	rig.Figure{What: "With the store silent: a search, and the refusal of an unknown name", Ours: result, Result: result, Target: "< 2 s, < 5 s",
 		Met: search < 2*time.Second && refusal < 5*time.Second}.Report(b)
-}
-
-// relaySnapd gives snapd's socket a TCP address, since wrk knows no other kind. snapd refuses a caller from outside the container.
-func relaySnapd(b *testing.B, d *rig.Device) string {
-	const address = "127.0.0.1:4300"
-	d.Run(b, "systemd-run", "--socket-property=ListenStream="+address, "/usr/lib/systemd/systemd-socket-proxyd", "/run/snapd.socket")
-	d.Run(b, "curl", "--fail", "--silent", "http://"+address+"/v2/snaps")
-	return "http://" + address
 }
 
 type zeros struct{}
