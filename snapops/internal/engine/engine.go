@@ -160,6 +160,8 @@ type ServiceState struct {
 
 	// Run differs for each start of the main process, and is 0 before the first.
 	Run int64
+	// Began is what the clock showed at that start, where the engine knows it.
+	Began time.Time
 	// Ran is how long that run has lasted, or lasted.
 	Ran time.Duration
 	// Quit is set when that run ended by itself rather than on request, and Clean when it did so with status 0.

@@ -13,7 +13,6 @@ import (
 	"webdm/internal/await"
 	"webdm/internal/lazy"
 	"webdm/snapops/internal/engine"
-	"webdm/snapops/internal/model"
 )
 
 const (
@@ -47,25 +46,7 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 			return err
 		}
 	}
-	if err := e.follow(ctx, work, id, report); err != nil {
-		return err
-	}
-	return e.replaceSurvivors(ctx, op)
-}
-
-// replaceSurvivors is for a change of revision that a power cut interrupted after snapd had stopped the services.
-// They start again with the machine, and snapd goes on as if they had not, which leaves the old code running.
-func (e *Engine) replaceSurvivors(ctx context.Context, op engine.Op) error {
-	changesRevision := op.Kind == engine.Upgrade || op.Kind == engine.Revert
-	if !changesRevision || op.Boot == "" || op.Boot == engine.BootID() || op.Snap == model.Self {
-		return nil
-	}
-	// It restarts only what runs. The verdict sees a service that does not come back, and a snap may have none.
-	_ = e.Apply(ctx, engine.Op{Kind: engine.Restart, Snap: op.Snap, Patient: true}, func(engine.Progress) {})
-	if cancelled(ctx) {
-		return nil
-	}
-	return ctx.Err()
+	return e.follow(ctx, work, id, report)
 }
 
 func cancelled(ctx context.Context) bool { return errors.Is(context.Cause(ctx), engine.ErrCancelled) }

@@ -62,15 +62,20 @@ func describeRun(state *engine.ServiceState, active string, properties map[strin
 		microseconds, _ := properties[name+"TimestampMonotonic"].(uint64)
 		return time.Duration(microseconds) * time.Microsecond
 	}
-	began, ended, left := stamp("ExecMainStart"), stamp("ExecMainExit"), stamp("ActiveExit")
+	start := "ExecMainStart"
+	began, ended, left := stamp(start), stamp("ExecMainExit"), stamp("ActiveExit")
 	// A daemon that forks into several processes and names none has no main one, so the unit's own times stand in.
 	mainless := began == 0 && stamp("ActiveEnter") >= stamp("InactiveExit")
 	if mainless {
-		began, ended = stamp("ActiveEnter"), stamp("InactiveEnter")
+		start = "ActiveEnter"
+		began, ended = stamp(start), stamp("InactiveEnter")
 	}
 	if state.Run = int64(began); began == 0 {
 		state.Quit = state.State == engine.StateFailed
 		return
+	}
+	if microseconds, _ := properties[start+"Timestamp"].(uint64); microseconds > 0 {
+		state.Began = time.UnixMicro(int64(microseconds))
 	}
 	if ended < began {
 		var now unix.Timespec

@@ -182,6 +182,7 @@ func (g *Guardian) judgeUnseen(name string) {
 	// After two changes the noted revision may be gone. Nothing can be undone then, but the owner still has to hear of a failure.
 	reinstalled := was < 0 && len(snap.Kept) < 2 || was >= 0 && snap.Kept[was].Version != before.Known.Version
 	if reverted || guard == nil || reinstalled {
+		g.replaceSurvivorsUnlisted(snap)
 		if reverted {
 			g.rejectRevision(name, snap.Kept[len(snap.Kept)-1].Revision)
 			g.cutProbationShort(nil, snap)

@@ -27,6 +27,7 @@ const (
 
 // judge is the third step.
 func (g *Guardian) judge(j *jobs.Job) (string, error) {
+	g.replaceSurvivors(j)
 	r := j.Read()
 	verdict, trial := health.Verdict{Outcome: health.Healthy}, (*hearing)(nil)
 	if snap := g.snap(r.Package); snap != nil && g.judges() && r.Guard.Note != nil && !r.Guard.ByHand {

@@ -1,0 +1,59 @@
+//go:build e2e
+
+package upgrades
+
+import (
+	"testing"
+
+	"webdm/snapops"
+)
+
+func (s *subject) outlives(command ...string) {
+	s.Helper()
+	s.Outlive(s, s.unit("web"), func() { s.Run(s, "snap", append(command, "--no-wait")...) })
+}
+
+// whileAway does what it is given with the agent stopped, and lets snapd finish.
+func (s *subject) whileAway(change func()) {
+	s.Helper()
+	s.Run(s, "systemctl", "stop", "webdm")
+	change()
+	s.Shell(s, "while snap changes "+s.name+" | grep -q ' Doing '; do sleep 0.2; done; systemctl start webdm")
+	s.AwaitUp(s)
+}
+
+func TestNoServiceOutlivesItsRevision(t *testing.T) {
+	onBothEngines(t, true, []trial{
+		{name: "in an upgrade by webdm", snapdOnly: true, run: func(s *subject) {
+			s.healthy()
+			var id string
+			s.offer(s.version("2", s.serves()))
+			s.Outlive(s, s.unit("web"), func() { id = s.Begin(s, "PATCH", s.name, "") })
+			s.AwaitJob(s, id, snapops.JobDone)
+			s.shows("version=2")
+		}},
+		{name: "in a bad upgrade by snapd", main: true, snapdOnly: true, run: func(s *subject) {
+			s.healthy()
+			s.becomes(`"ui_port"`)
+			s.outlives("install", "--dangerous", s.put(s.version("2", answers500+s.serves())))
+			s.undone(s.nextUndoing(), "answers 500")
+		}},
+		{name: "in changes that the agent does not see", snapdOnly: true, run: func(s *subject) {
+			s.healthy()
+			s.becomes(`"ui_port"`)
+			s.whileAway(func() { s.outlives("install", "--dangerous", s.put(s.version("2", s.serves()))) })
+			s.shows("version=2")
+			s.becomes(`"probation_until"`)
+			s.whileAway(func() { s.outlives("revert", s.name) })
+			s.shows("version=1")
+		}},
+		{name: "unless it is meant to", snapdOnly: true, run: func(s *subject) {
+			first, second := s.version("1", s.serves()), s.version("2", s.serves())
+			first.ServiceYAML["web"], second.ServiceYAML["web"] = "refresh-mode: endure", "refresh-mode: endure"
+			s.install(first)
+			s.shows("version=1")
+			s.kept(s.begin(second), "2")
+			s.shows("version=1")
+		}},
+	})
+}
