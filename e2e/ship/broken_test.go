@@ -37,6 +37,15 @@ func TestABrokenWebdmIsUndone(t *testing.T) {
 	isBack()
 	d.AwaitText(t, "/api/v2/packages/webdm", `"update_rejected":true`)
 
+	// The old agent is running again, as after a power cut, and must not answer for the new one.
+	d.CopyIn(t, rig.BrokenWebdm(t, "2.0.2", rig.NeverAnswers), "/root/next.snap")
+	var change string
+	d.Outlive(t, "snap.webdm.agent", func() { change = d.Run(t, "snap", "install", "--dangerous", "--no-wait", "/root/next.snap") })
+	if out, err := d.Command("snap", "watch", strings.TrimSpace(change)).CombinedOutput(); !strings.Contains(string(out), "the new webdm does not work") {
+		t.Fatalf("the upgrade gave %s (%v)", out, err)
+	}
+	isBack()
+
 	// snapd begins this one, and the power fails while it is judged.
 	d.CopyIn(t, rig.BrokenWebdm(t, "2.0.1", rig.NeverAnswers), "/root/next.snap")
 	d.Run(t, "snap", "install", "--dangerous", "--no-wait", "/root/next.snap")
