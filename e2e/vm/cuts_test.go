@@ -3,7 +3,6 @@
 package vm
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -21,18 +20,10 @@ import (
 )
 
 var (
-	cuts = flag.Int("cuts", 30, "how many times to cut the power")
-	seed = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
+	cuts     = flag.Int("cuts", 36, "how many times to cut the power under the Debian package")
+	snapCuts = flag.Int("snap-cuts", 16, "the same under the snap")
+	seed     = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
 )
-
-// work is something that the power fails in the middle of.
-type work struct {
-	name string
-	// begin returns once the part that may be cut is under way. It gives the check for afterwards, which says how things ended.
-	begin func() (check func() string)
-	// length is how long that part takes, as measured without a cut.
-	length time.Duration
-}
 
 // bench is the device with what it has acknowledged.
 type bench struct {
@@ -46,27 +37,50 @@ type bench struct {
 }
 
 func TestPowerCuts(t *testing.T) {
-	b := &bench{machine: newDebianDevice(t), shop: shop{"shop", 8080}, version: 1, latest: 1}
-	b.upload(b.shop.version(1, false).Pack(t))
-	b.awaitJob(b.Begin(t, "PUT", "shop", ""), snapops.JobDone)
-	b.awaitServing(b.shop, 1)
-	works := []*work{{name: "an install", begin: b.installOne}, {name: "an upgrade", begin: b.upgrade}, {name: "its undoing", begin: b.undo}, {name: "a restore", begin: b.restore}}
-	// Each kind of store is tried first, so that one which never takes a write cannot pass.
-	if first, second := b.write(), b.write(); !first || !second {
-		t.Fatal("the device takes no writes")
-	}
-	b.checkContent()
-	for _, w := range works {
-		check := w.begin()
-		began := time.Now()
-		b.awaitIdle()
-		w.length = time.Since(began)
-		t.Logf("%s takes %s, and ends as: %s", w.name, w.length.Round(time.Second), check())
-	}
-	works = append(works, &work{name: "content writes", length: 5 * time.Second, begin: func() func() string { return func() string { return "whole" } }})
+	t.Run("deb", func(t *testing.T) {
+		b := newBench(newDebianDevice(t))
+		b.cutPowerIn(b.works(), *cuts)
+	})
+	t.Run("snap", func(t *testing.T) {
+		b := newBench(newDevice(t))
+		b.cutPowerIn(append(b.works(),
+			&work{name: "its own upgrade", begin: b.ownUpgrade(`exec "$SNAP/bin/real" "$@"`, false)},
+			&work{name: "its own bad upgrade", begin: b.ownUpgrade(rig.NeverAnswers, true)},
+		), *snapCuts)
+	})
+}
 
+func newBench(m *machine) *bench {
+	b := &bench{machine: m, shop: shop{"shop", 8080}, version: 1, latest: 1}
+	b.upload(b.shop.version(1, false).Pack(b.t))
+	b.awaitJob(b.Begin(b.t, "PUT", "shop", ""), snapops.JobDone)
+	b.awaitServing(b.shop, 1)
+	b.writeToBothStores()
+
+	// A cut that lost nothing would prove nothing.
+	b.shell("echo soup >/root/synced; sync; echo soup >/root/unsynced")
+	b.cutPower(nil)
+	b.boot()
+	if kept := b.shell("cd /root; grep -ls soup synced unsynced || true"); kept != "synced\n" {
+		b.t.Fatalf("these files have outlasted a cut: %q", kept)
+	}
+	b.awaitIdle()
+	b.awaitServing(b.shop, 1)
+	b.checkContent()
+	return b
+}
+
+func (b *bench) cutPowerIn(works []*work, count int) {
+	for _, w := range works {
+		if w.length == 0 {
+			check, began := w.begin(), time.Now()
+			b.awaitIdle()
+			w.length = time.Since(began)
+			b.t.Logf("%s takes %s, and ends as: %s", w.name, w.length.Round(time.Second), check())
+		}
+	}
 	random, losses := rand.New(rand.NewPCG(*seed, 0)), 0
-	for round := range *cuts {
+	for round := range count {
 		w := works[round%len(works)]
 		check, writing := w.begin(), make(chan struct{})
 		go func() {
@@ -78,17 +92,43 @@ func TestPowerCuts(t *testing.T) {
 		}()
 		moment := time.Duration(random.Float64() * float64(w.length))
 		time.Sleep(moment)
-		// Every other cut leaves a part of the cache on the disk.
-		lost := b.cutPower(map[bool]*rand.Rand{true: random}[round/len(works)%2 == 1])
+		lost := b.cutInTurn(round/len(works), random)
 		<-writing
 		losses += min(lost, 1)
 		b.boot()
 		b.awaitIdle()
 		outcome := check()
 		b.checkContent()
-		t.Logf("cut %d, %s into %s, lost %d blocks: %s", round+1, moment.Round(100*time.Millisecond), w.name, lost, outcome)
+		b.expectNoDenial()
+		b.t.Logf("cut %d, %s into %s, lost %d blocks: %s", round+1, moment.Round(100*time.Millisecond), w.name, lost, outcome)
 	}
-	t.Logf("%d cuts, of which %d lost blocks that the disk had cached; %d writes were acknowledged", *cuts, losses, b.acknowledged)
+	b.t.Logf("%d cuts, of which %d lost blocks that the disk had cached; %d writes were acknowledged", count, losses, b.acknowledged)
+	if losses == 0 && count > 0 {
+		b.t.Error("no cut lost a block")
+	}
+}
+
+// cutInTurn cuts during one of the next flushes and leaves a part of the cache, does so and leaves none, or cuts at once.
+// The kernel's own cache is lost each time.
+func (b *bench) cutInTurn(turn int, random *rand.Rand) (lost int) {
+	flush, blocks := 1+random.IntN(4), rand.New(rand.NewPCG(random.Uint64(), 0))
+	if turn%3 < 2 {
+		select {
+		case <-b.disk.failAtFlush(flush):
+		case <-time.After(10 * time.Second):
+		}
+	}
+	if turn%3 > 0 {
+		blocks = nil
+	}
+	return b.cutPower(blocks)
+}
+
+// writeToBothStores keeps a store that never takes a write from passing.
+func (b *bench) writeToBothStores() {
+	if first, second := b.write(), b.write(); !first || !second {
+		b.t.Fatal("the device takes no writes")
+	}
 }
 
 func body(path string) string { return strings.Repeat(path+"\n", 2000) }
@@ -146,86 +186,4 @@ func (b *bench) awaitIdle() {
 		jobs = slices.DeleteFunc(jobs, func(job snapops.Job) bool { return job.Status != snapops.JobRunning })
 		return rig.Unless(err == nil && len(jobs) == 0, "these still run: %+v (%v)", jobs, err)
 	})
-}
-
-func (b *bench) ended(id string) (job snapops.Job) {
-	b.Expect(b.t, 200, "GET", "/api/v2/jobs/"+id, "", &job)
-	return job
-}
-
-func (b *bench) installOne() func() string {
-	b.serial++
-	extra := shop{fmt.Sprint("extra", b.serial), 8081}
-	b.upload(extra.version(1, false).Pack(b.t))
-	id := b.Begin(b.t, "PUT", extra.name, "")
-	return func() string {
-		job := b.ended(id)
-		if b.awaitServing(b.shop, b.version); job.Status != snapops.JobDone {
-			expectText(b.t, b.Expect(b.t, 200, "GET", packages+extra.name, "", nil), `"status":"uninstalled"`)
-			return "not installed: " + job.Error
-		}
-		b.awaitServing(extra, 1)
-		b.awaitJob(b.Begin(b.t, "DELETE", extra.name, `{"purge":true}`), snapops.JobDone)
-		return "installed"
-	}
-}
-
-func (b *bench) beginUpgrade(bad bool) string {
-	b.latest++
-	b.upload(b.shop.version(b.latest, bad).Pack(b.t))
-	return b.Begin(b.t, "PATCH", "shop", "")
-}
-
-func (b *bench) upgrade() func() string {
-	id := b.beginUpgrade(false)
-	return func() string {
-		job, outcome := b.ended(id), "the new version"
-		if job.Status == snapops.JobDone {
-			b.version = b.latest
-		} else {
-			outcome = "the old version: " + job.Error
-		}
-		b.awaitServing(b.shop, b.version)
-		return outcome
-	}
-}
-
-func (b *bench) undo() func() string {
-	id := b.beginUpgrade(true)
-	b.eventually(func() error {
-		job := b.ended(id)
-		return rig.Unless(job.Phase == "going-back" || job.Status != snapops.JobRunning, "the job is at %+v", job)
-	})
-	return func() string {
-		b.awaitJob(id, snapops.JobFailed, "was undone")
-		b.awaitServing(b.shop, b.version)
-		return "the old version, with its data"
-	}
-}
-
-func (b *bench) restore() func() string {
-	archive, kept := b.backUp(rig.BaseSnap), len(b.written)
-	if first, second := b.write(), b.write(); !first || !second {
-		b.t.Fatal("the device takes no writes")
-	}
-	accepted := make(chan error, 1)
-	go func() {
-		_, err := b.client().BeginRestore(b.t.Context(), bytes.NewReader(archive), client.RestoreOptions{})
-		accepted <- err
-	}()
-	// The first run measures the whole restore, so it has to have begun.
-	if b.acknowledged == len(b.written) {
-		accepted <- <-accepted
-	}
-	return func() string {
-		err, first, second := <-accepted, b.has(b.written[kept]), b.has(b.written[kept+1])
-		if first != second || first && err == nil {
-			b.t.Fatalf("the restore gave %v, and of two later writes these are there: %t, %t", err, first, second)
-		}
-		if b.awaitServing(b.shop, b.version); first {
-			return "the old state"
-		}
-		b.written = b.written[:kept]
-		return "the backup's state"
-	}
 }

@@ -36,6 +36,17 @@ type disk struct {
 	mu sync.Mutex
 	// stored has the blocks that differ from the image for good, and cached those written since the last flush.
 	stored, cached map[int64][]byte
+	// flushesLeft counts down to the flush that is never done, and failed is closed when that has come.
+	flushesLeft int
+	failed      chan struct{}
+}
+
+// failAtFlush stops the disk at a later flush, which is when its cache is fullest. A cut at any other moment mostly finds it empty.
+func (d *disk) failAtFlush(number int) <-chan struct{} {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.flushesLeft, d.failed = number, make(chan struct{})
+	return d.failed
 }
 
 // cut loses the cache. With random, some of its blocks have reached the card, in no order. It gives the number lost.
@@ -50,6 +61,7 @@ func (d *disk) cut(random *rand.Rand) (lost int) {
 		}
 	}
 	clear(d.cached)
+	d.flushesLeft = 0
 	return lost
 }
 
@@ -64,10 +76,15 @@ func (d *disk) block(number int64) []byte {
 	return block
 }
 
-func (d *disk) do(command uint16, at int64, data []byte) {
+// do reports false once the disk has stopped.
+func (d *disk) do(command uint16, at int64, data []byte) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if command == commandFlush {
+	if command == commandFlush && len(d.cached) > 0 {
+		if d.flushesLeft--; d.flushesLeft == 0 {
+			close(d.failed)
+			return false
+		}
 		maps.Copy(d.stored, d.cached)
 		clear(d.cached)
 	}
@@ -81,6 +98,7 @@ func (d *disk) do(command uint16, at int64, data []byte) {
 		}
 		at, data = at+int64(done), data[done:]
 	}
+	return true
 }
 
 func send(to io.Writer, values ...any) {
@@ -129,7 +147,11 @@ func (d *disk) serve(conn net.Conn) {
 				return
 			}
 		}
-		if d.do(request.Command, request.At, data); request.Command != commandRead {
+		if !d.do(request.Command, request.At, data) {
+			_, _ = io.Copy(io.Discard, in) // The guest hears nothing more, not even an error.
+			return
+		}
+		if request.Command != commandRead {
 			data = nil
 		}
 		send(conn, uint32(commandReply), uint32(0), request.Handle, data)

@@ -1,0 +1,146 @@
+//go:build e2e && vm
+
+package vm
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"time"
+
+	"webdm/agent/client"
+	"webdm/e2e/rig"
+	"webdm/snapops"
+)
+
+// work is something that the power fails in the middle of.
+type work struct {
+	name string
+	// begin returns once the part that may be cut is under way. It gives the check for afterwards, which says how things ended.
+	begin func() (check func() string)
+	// length is how long that part takes. Unless it is given, it is measured without a cut.
+	length time.Duration
+}
+
+func (b *bench) works() []*work {
+	return []*work{
+		{name: "an install", begin: b.installOne}, {name: "an upgrade", begin: b.upgrade}, {name: "its undoing", begin: b.undo},
+		{name: "a restore", begin: b.restore}, {name: "an upgrade by snapd", begin: b.upgradeBySnapd},
+		{name: "content writes", length: 5 * time.Second, begin: func() func() string { return func() string { return "whole" } }},
+	}
+}
+
+func (b *bench) ended(id string) (job snapops.Job) {
+	b.Expect(b.t, 200, "GET", "/api/v2/jobs/"+id, "", &job)
+	return job
+}
+
+func (b *bench) installOne() func() string {
+	b.serial++
+	extra := shop{fmt.Sprint("extra", b.serial), 8081}
+	b.upload(extra.version(1, false).Pack(b.t))
+	id := b.Begin(b.t, "PUT", extra.name, "")
+	return func() string {
+		job := b.ended(id)
+		if b.awaitServing(b.shop, b.version); job.Status != snapops.JobDone {
+			expectText(b.t, b.Expect(b.t, 200, "GET", packages+extra.name, "", nil), `"status":"uninstalled"`)
+			return "not installed: " + job.Error
+		}
+		b.awaitServing(extra, 1)
+		b.awaitJob(b.Begin(b.t, "DELETE", extra.name, `{"purge":true}`), snapops.JobDone)
+		return "installed"
+	}
+}
+
+func (b *bench) beginUpgrade(bad bool) string {
+	b.latest++
+	b.upload(b.shop.version(b.latest, bad).Pack(b.t))
+	return b.Begin(b.t, "PATCH", "shop", "")
+}
+
+func (b *bench) upgrade() func() string {
+	id := b.beginUpgrade(false)
+	return func() string {
+		job, outcome := b.ended(id), "the new version"
+		if job.Status == snapops.JobDone {
+			b.version = b.latest
+		} else {
+			outcome = "the old version: " + job.Error
+		}
+		b.awaitServing(b.shop, b.version)
+		return outcome
+	}
+}
+
+func (b *bench) undo() func() string {
+	id := b.beginUpgrade(true)
+	b.eventually(func() error {
+		job := b.ended(id)
+		return rig.Unless(job.Phase == "going-back" || job.Status != snapops.JobRunning, "the job is at %+v", job)
+	})
+	return func() string {
+		b.awaitJob(id, snapops.JobFailed, "was undone")
+		b.awaitServing(b.shop, b.version)
+		return "the old version, with its data"
+	}
+}
+
+func (b *bench) restore() func() string {
+	archive, kept := b.backUp(rig.BaseSnap), len(b.written)
+	b.writeToBothStores()
+	accepted := make(chan error, 1)
+	go func() {
+		_, err := b.client().BeginRestore(b.t.Context(), bytes.NewReader(archive), client.RestoreOptions{})
+		accepted <- err
+	}()
+	// The first run measures the whole restore, so it has to have begun.
+	if b.acknowledged == len(b.written) {
+		accepted <- <-accepted
+	}
+	return func() string {
+		err, first, second := <-accepted, b.has(b.written[kept]), b.has(b.written[kept+1])
+		if first != second || first && err == nil {
+			b.t.Fatalf("the restore gave %v, and of two later writes these are there: %t, %t", err, first, second)
+		}
+		if b.awaitServing(b.shop, b.version); first {
+			return "the old state"
+		}
+		b.written = b.written[:kept]
+		return "the backup's state"
+	}
+}
+
+func (b *bench) upgradeBySnapd() func() string {
+	b.latest++
+	b.shell("snap install --dangerous --no-wait " + b.copyIn(b.shop.version(b.latest, false).Pack(b.t)))
+	b.AwaitText(b.t, packages+"shop", `"job":"`)
+	return func() string {
+		var p snapops.Package
+		outcome := "the old version"
+		if b.Expect(b.t, 200, "GET", packages+"shop", "", &p); p.Version == fmt.Sprint(b.latest) {
+			b.version, outcome = b.latest, "the new version"
+		}
+		b.awaitServing(b.shop, b.version)
+		return outcome
+	}
+}
+
+// ownUpgrade brings a webdm that runs script. One that is broken has to be undone.
+func (b *bench) ownUpgrade(script string, broken bool) func() func() string {
+	return func() func() string {
+		b.serial++
+		version := fmt.Sprint("2.0.", b.serial)
+		b.upload(rig.BrokenWebdm(b.t, version, script))
+		id := b.Begin(b.t, "PATCH", "webdm", "")
+		return func() string {
+			var p snapops.Package
+			b.Expect(b.t, 200, "GET", packages+"webdm", "", &p)
+			job := b.ended(id)
+			if done := job.Status == snapops.JobDone; done != (p.Version == version) || done && broken {
+				b.t.Fatalf("webdm is at %s after the job %+v", p.Version, job)
+			}
+			expectText(b.t, b.shell("readlink /proc/$(systemctl show --value -p MainPID snap.webdm.agent)/exe; systemctl is-enabled snap.webdm.agent"), "/snap/webdm/"+p.Revision+"/")
+			return cmp.Or(job.Error, "the new version")
+		}
+	}
+}
