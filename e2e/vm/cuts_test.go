@@ -3,6 +3,7 @@
 package vm
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -11,11 +12,14 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"webdm/agent/client"
 	"webdm/e2e/rig"
+	"webdm/internal/await"
 	"webdm/snapops"
 )
 
@@ -34,6 +38,8 @@ type bench struct {
 	written      []string
 	serial       int
 	acknowledged int
+	// sendingBackup is set while a restore has yet to be accepted.
+	sendingBackup atomic.Bool
 }
 
 func TestPowerCuts(t *testing.T) {
@@ -80,31 +86,55 @@ func (b *bench) cutPowerIn(works []*work, count int) {
 		}
 	}
 	random, losses := rand.New(rand.NewPCG(*seed, 0)), 0
-	for round := range count {
+	for round := 0; round < count; {
 		w := works[round%len(works)]
-		check, writing := w.begin(), make(chan struct{})
-		go func() {
-			defer close(writing)
-			// A restore rightly loses what is written meanwhile. The others get less, to leave the guest time for its job.
-			for w.name != "a restore" && b.write() {
-				time.Sleep(w.length / 20)
-			}
-		}()
+		check, stopWriting := w.begin(), b.keepWriting(w)
 		moment := time.Duration(random.Float64() * float64(w.length))
-		time.Sleep(moment)
+		if time.Sleep(moment); !w.endless && b.hasFinished() {
+			// A cut that comes after the work does not count.
+			stopWriting()
+			check()
+			w.length = moment
+			continue
+		}
 		lost := b.cutInTurn(round/len(works), random)
-		<-writing
+		stopWriting()
 		losses += min(lost, 1)
 		b.boot()
 		b.awaitIdle()
 		outcome := check()
 		b.checkContent()
 		b.expectNoDenial()
-		b.t.Logf("cut %d, %s into %s, lost %d blocks: %s", round+1, moment.Round(100*time.Millisecond), w.name, lost, outcome)
+		round++
+		b.t.Logf("cut %d, %s into %s, lost %d blocks: %s", round, moment.Round(100*time.Millisecond), w.name, lost, outcome)
 	}
 	b.t.Logf("%d cuts, of which %d lost blocks that the disk had cached; %d writes were acknowledged", count, losses, b.acknowledged)
 	if losses == 0 && count > 0 {
 		b.t.Error("no cut lost a block")
+	}
+}
+
+// keepWriting pauses between writes, to leave the guest time for its work.
+func (b *bench) keepWriting(w *work) (stop func()) {
+	var writer sync.WaitGroup
+	ctx, cancel := context.WithCancel(b.t.Context())
+	writer.Go(func() {
+		for !w.losesWrites && b.write() && await.Sleep(ctx, w.length/20) {
+			continue
+		}
+	})
+	return func() { cancel(); writer.Wait() }
+}
+
+// hasFinished takes an agent that is slow to answer as busy.
+func (b *bench) hasFinished() bool {
+	busy := make(chan error, 1)
+	go func() { busy <- b.checkIdle() }()
+	select {
+	case err := <-busy:
+		return err == nil
+	case <-time.After(time.Second):
+		return false
 	}
 }
 
@@ -174,16 +204,21 @@ func (b *bench) checkContent() {
 // awaitIdle fails if a job or a restore hangs.
 func (b *bench) awaitIdle() {
 	b.t.Helper()
-	b.eventually(func() error {
-		var jobs []snapops.Job
-		var restore client.Restore
-		if status, answer, err := b.Call("GET", "/api/v2/restore", ""); status != http.StatusNotFound {
-			if _ = json.Unmarshal([]byte(answer), &restore); restore.State != client.RestoreDone {
-				return fmt.Errorf("the restore is at %s (%w)", answer, err)
-			}
+	b.eventually(b.checkIdle)
+}
+
+func (b *bench) checkIdle() error {
+	if b.sendingBackup.Load() {
+		return errors.New("the backup is still being sent")
+	}
+	var jobs []snapops.Job
+	var restore client.Restore
+	if status, answer, err := b.Call("GET", "/api/v2/restore", ""); status != http.StatusNotFound {
+		if _ = json.Unmarshal([]byte(answer), &restore); restore.State != client.RestoreDone {
+			return fmt.Errorf("the restore is at %s (%w)", answer, err)
 		}
-		err := b.Get("/api/v2/jobs", &jobs)
-		jobs = slices.DeleteFunc(jobs, func(job snapops.Job) bool { return job.Status != snapops.JobRunning })
-		return rig.Unless(err == nil && len(jobs) == 0, "these still run: %+v (%v)", jobs, err)
-	})
+	}
+	err := b.Get("/api/v2/jobs", &jobs)
+	jobs = slices.DeleteFunc(jobs, func(job snapops.Job) bool { return job.Status != snapops.JobRunning })
+	return rig.Unless(err == nil && len(jobs) == 0, "these still run: %+v (%v)", jobs, err)
 }

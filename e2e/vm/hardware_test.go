@@ -5,6 +5,7 @@ package vm
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -86,5 +87,10 @@ systemctl unmask NetworkManager wpa_supplicant; systemctl start NetworkManager`)
 	await(`"state":"waiting"`, "198.51.100.7/24")
 	rig.Must(m.t, agent.KeepNetwork(ctx))
 	expectText(m.t, m.shell(stored), "psk=soup of the day", "198.51.100.7/24")
+	for _, operation := range openapitest.OnRadio {
+		if slices.Contains(checker.Unseen(), operation) {
+			m.t.Errorf("%s has had no valid answer", operation)
+		}
+	}
 	m.shell("systemctl mask --now NetworkManager wpa_supplicant")
 }

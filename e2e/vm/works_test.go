@@ -20,13 +20,15 @@ type work struct {
 	begin func() (check func() string)
 	// length is how long that part takes. Unless it is given, it is measured without a cut.
 	length time.Duration
+	// endless work has no job that could end, and one that losesWrites rightly drops what is written meanwhile.
+	endless, losesWrites bool
 }
 
 func (b *bench) works() []*work {
 	return []*work{
 		{name: "an install", begin: b.installOne}, {name: "an upgrade", begin: b.upgrade}, {name: "its undoing", begin: b.undo},
-		{name: "a restore", begin: b.restore}, {name: "an upgrade by snapd", begin: b.upgradeBySnapd},
-		{name: "content writes", length: 5 * time.Second, begin: func() func() string { return func() string { return "whole" } }},
+		{name: "a restore", begin: b.restore, losesWrites: true}, {name: "an upgrade by snapd", begin: b.upgradeBySnapd},
+		{name: "content writes", length: 5 * time.Second, endless: true, begin: func() func() string { return func() string { return "whole" } }},
 	}
 }
 
@@ -89,14 +91,12 @@ func (b *bench) restore() func() string {
 	archive, kept := b.backUp(rig.BaseSnap), len(b.written)
 	b.writeToBothStores()
 	accepted := make(chan error, 1)
+	b.sendingBackup.Store(true)
 	go func() {
+		defer b.sendingBackup.Store(false)
 		_, err := b.client().BeginRestore(b.t.Context(), bytes.NewReader(archive), client.RestoreOptions{})
 		accepted <- err
 	}()
-	// The first run measures the whole restore, so it has to have begun.
-	if b.acknowledged == len(b.written) {
-		accepted <- <-accepted
-	}
 	return func() string {
 		err, first, second := <-accepted, b.has(b.written[kept]), b.has(b.written[kept+1])
 		if first != second || first && err == nil {
