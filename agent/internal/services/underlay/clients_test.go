@@ -42,7 +42,7 @@ func TestWhatJSONLDDropsIsNamedOrRefused(t *testing.T) {
 func TestTheRequestsOfUL(t *testing.T) {
 	s := newServer(t)
 	ul := func(method, at, body string, headers ...string) answer {
-		return s.call(method, at, body, append(headers, "User-Agent", "Go-http-client/1.1")...)
+		return s.call(method, at, body, append(headers, "User-Agent", "Go-http-client/1.1", "Host", ulHost)...)
 	}
 	const container, source = `<http://www.w3.org/ns/ldp#DirectContainer>; rel="type"`, `<http://www.w3.org/ns/ldp#RDFSource>; rel="type"`
 	const about = "_:p <http://purl.org/dc/terms/description> \"Menus\" .\n_:p <http://purl.org/dc/terms/subject> \"Küche\"@de .\n" +
@@ -76,8 +76,8 @@ func TestTheRequestsOfUL(t *testing.T) {
 	}
 	s.call("PUT", "/same", listed.Body.String(), asJSONLD...).has("Etag", listed.etag())
 	s.get("/foo", "Accept", api.JSONLD+`;profile="`+compactedProfile+`"`).expect(http.StatusOK, listed.Body.String())
-	if others := s.get("/foo", "Accept", api.JSONLD); others.Body.String()[0] != '[' || len(others.Header().Values("Link")) != 1 {
-		t.Errorf("other programs get %s", others.Body)
+	if others := s.get("/foo", "Accept", api.JSONLD, "User-Agent", "Go-http-client/1.1"); others.Body.String()[0] != '[' || len(others.Header().Values("Link")) != 1 {
+		t.Errorf("other Go programs get %s", others.Body)
 	}
 
 	for _, format := range []string{api.NQuads, api.JSONLD, rdfJS} {

@@ -11,13 +11,17 @@ import (
 	"webdm/agent/internal/services/underlay/rdf"
 )
 
-const compactedProfile = "http://www.w3.org/ns/json-ld#compacted"
+const (
+	compactedProfile = "http://www.w3.org/ns/json-ld#compacted"
+	// ulHost is the only address that ul ever calls.
+	ulHost = "localhost:8086"
+)
 
 // wantsCompact reports whether a package's JSON-LD is to have the shape that the ul command of underlay/pkgs reads as plain JSON.
-// Programs rely on the expanded form too, and only its having no name of its own tells ul from them.
+// Other Go programs rely on the expanded form, and send the same headers as ul apart from Host.
 func wantsCompact(r *http.Request) bool {
 	accept := r.Header.Get("Accept")
-	return strings.Contains(accept, compactedProfile) || accept == api.JSONLD && strings.HasPrefix(r.UserAgent(), "Go-http-client/")
+	return strings.Contains(accept, compactedProfile) || accept == api.JSONLD && r.Host == ulHost && strings.HasPrefix(r.UserAgent(), "Go-http-client/")
 }
 
 // addLinksForUL adds the header lines that ul compares, each as a whole, with those of its own server.

@@ -1,6 +1,7 @@
 package underlay
 
 import (
+	"cmp"
 	"io"
 	"log/slog"
 	"maps"
@@ -82,6 +83,7 @@ func (s *server) send(method, at string, body io.Reader, headers ...string) answ
 	for pair := range slices.Chunk(headers, 2) {
 		request.Header.Add(pair[0], pair[1])
 	}
+	request.Host = cmp.Or(request.Header.Get("Host"), request.Host)
 	recorder := httptest.NewRecorder()
 	s.handler.ServeHTTP(recorder, request)
 	return answer{recorder, s.t, method + " " + at + " " + strings.Join(headers, " ")}
