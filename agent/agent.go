@@ -191,9 +191,9 @@ func (a *app) identify(ctx context.Context, token string) (*route.Identity, erro
 }
 
 func (a *app) lendUpload(r *http.Request, id string) (route.Upload, error) {
-	parts, err := opened[*uploads.Service](r.Context(), a)
+	parts, err := needed[*uploads.Service](r.Context(), a, "uploads")
 	if err != nil {
-		return route.Upload{}, route.Unavailable("the uploads service is not available: %v", err)
+		return route.Upload{}, err
 	}
 	return parts.Lend(r, id)
 }

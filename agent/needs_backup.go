@@ -34,7 +34,7 @@ func (a *app) transfer(ctx context.Context, name string) (*service.Transfer, err
 			continue
 		}
 		if err := s.ready(ctx); err != nil {
-			return nil, route.Unavailable("the %s service is not available: %v", name, err)
+			return nil, unavailable(name, err)
 		}
 		return s.Transfer, nil
 	}

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/platform/service"
 	"webdm/agent/internal/services/data"
 	"webdm/agent/internal/services/feed"
@@ -39,7 +38,7 @@ func dataFrom[T service.Service](a *app, list func(context.Context, T) ([]data.F
 		case errors.Is(err, errSwitchedOff):
 			return nil, nil
 		case err != nil:
-			return nil, route.Unavailable("the %s service is not available: %v", source.Routes().Name, err)
+			return nil, unavailable(source.Routes().Name, err)
 		}
 		return list(ctx, source)
 	}

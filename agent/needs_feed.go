@@ -51,9 +51,9 @@ func (a *app) shellDispatcher() (*route.Dispatcher, error) {
 
 func (a *app) screenNeeds() screen.Needs {
 	return screen.Needs{Snaps: a.snaps, Explain: packages.Explain, Shells: func(ctx context.Context) ([]api.Shell, error) {
-		feeds, err := opened[*feed.Service](ctx, a)
+		feeds, err := needed[*feed.Service](ctx, a, "feed")
 		if err != nil {
-			return nil, route.Unavailable("the feed service is not available: %v", err)
+			return nil, err
 		}
 		return feeds.Shells()
 	}}

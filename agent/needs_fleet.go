@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"fmt"
 
 	"webdm/agent/internal/api"
 	"webdm/agent/internal/services/feed"
@@ -22,9 +21,9 @@ func (a *app) tellFleet() {
 }
 
 func (a *app) mirrorFeed(ctx context.Context, name string, wanted plan.Feed) error {
-	feeds, err := opened[*feed.Service](ctx, a)
+	feeds, err := needed[*feed.Service](ctx, a, "feed")
 	if err != nil {
-		return fmt.Errorf("the feed service is not available: %w", err)
+		return err
 	}
 	change := api.FeedChange{Upstream: &wanted.Upstream, Credentials: &wanted.Credentials, CA: &wanted.CA}
 	if wanted.Interval != 0 {

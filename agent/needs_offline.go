@@ -7,7 +7,6 @@ import (
 	"net/http"
 
 	"webdm/agent/internal/api"
-	"webdm/agent/internal/platform/route"
 	"webdm/agent/internal/services/backup"
 	"webdm/agent/internal/services/feed"
 	"webdm/agent/internal/services/packages"
@@ -23,16 +22,16 @@ func (a *app) usbNeeds() usb.Needs {
 	return usb.Needs{
 		Root: cmp.Or(a.config.machineRoot, "/"), Snaps: a.snaps, Explain: packages.Explain,
 		Publish: func(ctx context.Context, name string, pilet *io.SectionReader) (api.Published, error) {
-			feeds, err := opened[*feed.Service](ctx, a)
+			feeds, err := needed[*feed.Service](ctx, a, "feed")
 			if err != nil {
-				return api.Published{}, route.Unavailable("the feed service is not available: %v", err)
+				return api.Published{}, err
 			}
 			return feeds.Publish(ctx, name, pilet)
 		},
 		Restore: func(w http.ResponseWriter, r *http.Request, file io.Reader) error {
-			backups, err := opened[*backup.Service](r.Context(), a)
+			backups, err := needed[*backup.Service](r.Context(), a, "backup")
 			if err != nil {
-				return route.Unavailable("the backup service is not available: %v", err)
+				return err
 			}
 			return backups.RestoreFile(w, r, file)
 		},

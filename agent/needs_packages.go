@@ -35,9 +35,9 @@ func (a *app) checkIdle(advice string) func(context.Context) error {
 
 // snaps gives the manager, or why it cannot be used.
 func (a *app) snaps(ctx context.Context) (*snapops.Manager, error) {
-	service, err := opened[*packages.Service](ctx, a)
+	service, err := needed[*packages.Service](ctx, a, "packages")
 	if err != nil {
-		return nil, route.Unavailable("the packages service is not available: %v", err)
+		return nil, err
 	}
 	return service.Manager(), nil
 }

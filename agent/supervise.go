@@ -57,6 +57,19 @@ func opened[T service.Service](ctx context.Context, a *app) (T, error) {
 	return found, supervisor.ready(ctx)
 }
 
+// needed is opened, with an error that a caller can be shown.
+func needed[T service.Service](ctx context.Context, a *app, name string) (T, error) {
+	found, err := opened[T](ctx, a)
+	return found, unavailable(name, err)
+}
+
+func unavailable(name string, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return route.Unavailable("the %s service is not available: %v", name, cause)
+}
+
 func (s *supervised) ready(ctx context.Context) error {
 	if s.outcome.Load() == nil {
 		select {

@@ -3,12 +3,11 @@ package listen
 import (
 	"net"
 	"sync"
+
+	"webdm/agent/internal/platform/route"
 )
 
-// serverBuffer is how much of a large answer net/http sends in its first write.
-const serverBuffer = 4 << 10
-
-var heldStarts = sync.Pool{New: func() any { return new([serverBuffer]byte) }}
+var heldStarts = sync.Pool{New: func() any { return new([route.ServerBuffer]byte) }}
 
 // Gather promises that more follows the next write, if that is a full buffer. The two then take one system call.
 func (c *counted) Gather() { c.gathering = true }
@@ -21,11 +20,11 @@ func (c *counted) Write(p []byte) (int, error) {
 	if c.gathering, c.held = false, nil; held != nil {
 		defer heldStarts.Put(held)
 		n, err := (&net.Buffers{held[:], p}).WriteTo(c.TCPConn)
-		return max(int(n)-serverBuffer, 0), err
+		return max(int(n)-route.ServerBuffer, 0), err
 	}
-	if len(p) != serverBuffer {
+	if len(p) != route.ServerBuffer {
 		return c.TCPConn.Write(p)
 	}
-	c.held = heldStarts.Get().(*[serverBuffer]byte)
+	c.held = heldStarts.Get().(*[route.ServerBuffer]byte)
 	return copy(c.held[:], p), nil
 }

@@ -35,7 +35,7 @@ func TestAGatheredAnswerArrivesWholeAtEverySize(t *testing.T) {
 	defer server.Close()
 	sizes := []int{len(body)}
 	for size := range 300 {
-		sizes = append(sizes, serverBuffer-250+size, 2*serverBuffer-250+size)
+		sizes = append(sizes, route.ServerBuffer-250+size, 2*route.ServerBuffer-250+size)
 	}
 	for _, size := range sizes {
 		for method, want := range map[string][]byte{http.MethodGet: body[:size], http.MethodHead: nil} {

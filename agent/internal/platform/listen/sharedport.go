@@ -11,6 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"webdm/agent/internal/platform/route"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -139,7 +141,7 @@ type counted struct {
 	release func()
 	// These belong to the one goroutine that writes an answer.
 	gathering bool
-	held      *[serverBuffer]byte
+	held      *[route.ServerBuffer]byte
 }
 
 func (c *counted) Close() error {

@@ -24,7 +24,7 @@ func WithSocket(ctx context.Context, conn net.Conn) context.Context {
 	return ctx
 }
 
-// gather is cheaper than Cork for a body in memory, which has to be longer than serverBuffer.
+// gather is cheaper than Cork for a body in memory, which has to be longer than ServerBuffer.
 func gather(r *http.Request) {
 	if socket, ok := r.Context().Value(socketKey{}).(*plainSocket); ok {
 		if conn, can := socket.conn.(interface{ Gather() }); can {

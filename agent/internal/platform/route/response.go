@@ -28,8 +28,8 @@ func NoContent(w http.ResponseWriter, err error) error {
 	return err
 }
 
-// serverBuffer is how much of an answer net/http sends in its first write.
-const serverBuffer = 4 << 10
+// ServerBuffer is how much of an answer net/http sends in its first write.
+const ServerBuffer = 4 << 10
 
 // Tagged is a body that is rendered once and served many times.
 type Tagged struct {
@@ -61,7 +61,7 @@ func (t *Tagged) Serve(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusNotModified)
 		return
 	}
-	if len(t.Body) > serverBuffer && r.Method != http.MethodHead {
+	if len(t.Body) > ServerBuffer && r.Method != http.MethodHead {
 		gather(r)
 	}
 	write(w, http.StatusOK, t.ContentType, t.Body)

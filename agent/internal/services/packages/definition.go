@@ -69,8 +69,7 @@ func Define(needs Needs) service.Definition {
 					Log: env.Log, OnWork: needs.OnWork, OnChange: needs.OnChange, Allow: needs.Allow,
 				},
 				Events: env.Events, Audit: env.Audit, OnUpload: needs.OnUpload,
-				// The reserve is kept for snaps, so they may use it.
-				Disk: storage.Reserve{Dir: env.StateDir, Bytes: 1},
+				Disk: env.Reserve.ForSnaps(),
 			})
 		},
 		// The builtin engine keeps the installed snaps and their data in the first local folder, and a restore stages them in the second.

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/intake"
 	"webdm/agent/internal/platform/route"
-	"webdm/snapops"
 )
 
 const (
@@ -122,7 +122,10 @@ func checkLinks(links []string) error {
 // copy fetches the snap that was offered, and those that it needs and this device lacks.
 func (s *Service) copy(w http.ResponseWriter, r *http.Request) error {
 	var request api.CopyRequest
-	if err := cmp.Or(route.ReadJSON(r, &request), checkLinks(request.Links)); err != nil {
+	if err := route.ReadJSON(r, &request); err != nil {
+		return err
+	}
+	if err := checkLinks(request.Links); err != nil {
 		return err
 	}
 	manager, err := s.needs.Snaps(r.Context())
@@ -138,49 +141,24 @@ func (s *Service) copy(w http.ResponseWriter, r *http.Request) error {
 	if snaps[0].Name != request.Name {
 		return route.Conflict("the offer is of %.100q, and not of %.100q", snaps[0].Name, request.Name)
 	}
-	snaps = slices.DeleteFunc(snaps, func(snap api.SharedSnap) bool {
-		_, has := manager.Local(snap.Name)
-		return snap.Name != request.Name && (has || !slices.Contains(manager.Features(), "interfaces"))
-	})
-	unchecked := func(snap api.SharedSnap) bool {
-		signed := slices.ContainsFunc(snap.Files, func(file api.SharedFile) bool { return isAssertions(file.Name) })
-		return !signed || !slices.Contains(manager.Features(), "signatures")
-	}
-	if i := slices.IndexFunc(snaps, unchecked); i >= 0 && !request.Unsigned {
-		return route.Errorf(http.StatusBadRequest, string(snapops.KindUnsigned), "%.100s has no signature that this device can check", snaps[i].Name)
-	}
-	var added []snapops.CatalogFile
-	description := "copied from another device to the catalogue"
+	var wanted []intake.Snap
 	for _, snap := range snaps {
-		unsigned := unchecked(snap)
-		files, err := s.fetch(ctx, manager, from, snap, unsigned)
-		if err != nil {
-			return err
-		}
-		for _, file := range files {
-			added, description = append(added, file), description+" "+file.File
-		}
-		if unsigned {
-			description += " (unsigned)"
+		if _, has := manager.Local(snap.Name); snap.Name == request.Name || !has && slices.Contains(manager.Features(), "interfaces") {
+			wanted = append(wanted, from.offer(ctx, snap))
 		}
 	}
-	route.Describe(r, description)
-	return route.JSON(w, http.StatusCreated, added)
+	return intake.Copy{Manager: manager, Reserve: s.env.Reserve, From: "another device", AllowUnsigned: request.Unsigned}.Serve(ctx, w, r, wanted)
 }
 
-func (s *Service) fetch(ctx context.Context, manager *snapops.Manager, from *source, snap api.SharedSnap, unsigned bool) ([]snapops.CatalogFile, error) {
-	upload := manager.BeginUpload()
-	defer upload.Discard()
-	for _, file := range snap.Files {
-		if err := s.env.Reserve.ForSnaps().Check(file.Size); err != nil {
-			return nil, err
+func (s *source) offer(ctx context.Context, snap api.SharedSnap) intake.Snap {
+	signed := slices.ContainsFunc(snap.Files, func(file api.SharedFile) bool { return isAssertions(file.Name) })
+	return intake.Snap{Label: snap.Name, Signed: signed, Send: func(add intake.Add) error {
+		for _, file := range snap.Files {
+			target := s.link + "/" + url.PathEscape(snap.Name) + "/" + url.PathEscape(file.Name)
+			if err := s.read(ctx, target, func(body io.Reader) error { return add(file.Name, file.Size, body) }); err != nil {
+				return err
+			}
 		}
-		err := from.read(ctx, from.link+"/"+url.PathEscape(snap.Name)+"/"+url.PathEscape(file.Name), func(body io.Reader) error {
-			return upload.Add(file.Name, io.LimitReader(body, file.Size))
-		})
-		if err = cmp.Or(err, route.Confirm(ctx)); err != nil {
-			return nil, err
-		}
-	}
-	return upload.Commit(unsigned)
+		return nil
+	}}
 }

@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	"webdm/agent/internal/api"
+	"webdm/agent/internal/platform/intake"
 	"webdm/agent/internal/platform/route"
 	"webdm/snapops"
 )
@@ -139,27 +140,12 @@ func (s *Service) copySnap(w http.ResponseWriter, r *http.Request, choice chosen
 	if err != nil {
 		return err
 	}
-	var added []snapops.CatalogFile
-	description := "copied from a stick to the catalogue"
-	snaps := choice.stick.withNeeds(choice.file, manager)
-	unchecked := func(snap api.StickFile) bool {
-		return !snap.Signed || !slices.Contains(manager.Features(), "signatures")
+	var snaps []intake.Snap
+	for _, snap := range choice.stick.withNeeds(choice.file, manager) {
+		snaps = append(snaps, choice.stick.offer(snap))
 	}
-	if i := slices.IndexFunc(snaps, unchecked); i >= 0 && !choice.Unsigned {
-		return route.Errorf(http.StatusBadRequest, string(snapops.KindUnsigned), "%s has no signature that this device can check", snaps[i].Path)
-	}
-	for _, snap := range snaps {
-		unsigned := unchecked(snap)
-		files, err := s.copyOne(r, manager, choice.stick, snap, unsigned)
-		if err != nil {
-			return s.needs.Explain(err)
-		}
-		if added, description = append(added, files...), description+" "+snap.Path; unsigned {
-			description += " (unsigned)"
-		}
-	}
-	route.Describe(r, description)
-	return route.JSON(w, http.StatusCreated, added)
+	copying := intake.Copy{Manager: manager, Reserve: s.env.Reserve, From: "a stick", AllowUnsigned: choice.Unsigned}
+	return s.needs.Explain(copying.Serve(r.Context(), w, r, snaps))
 }
 
 func (c *contents) withNeeds(first api.StickFile, manager *snapops.Manager) []api.StickFile {
@@ -183,28 +169,19 @@ func (c *contents) withNeeds(first api.StickFile, manager *snapops.Manager) []ap
 	return snaps
 }
 
-func (s *Service) copyOne(r *http.Request, manager *snapops.Manager, stick *contents, snap api.StickFile, unsigned bool) ([]snapops.CatalogFile, error) {
-	paths := append(stick.assertionsOf(snap), snap.Path)
-	for _, component := range stick.components {
+func (c *contents) offer(snap api.StickFile) intake.Snap {
+	paths := append(c.assertionsOf(snap), snap.Path)
+	for _, component := range c.components {
 		if path.Dir(component) == path.Dir(snap.Path) && strings.HasPrefix(path.Base(component), snap.Name+"+") {
 			paths = append(paths, component)
 		}
 	}
-	upload := manager.BeginUpload()
-	defer upload.Discard()
-	for _, name := range paths {
-		err := stick.read(name, func(file *stickFile, size int64) error {
-			if err := s.env.Reserve.ForSnaps().Check(size); err != nil {
+	return intake.Snap{Label: snap.Path, Signed: snap.Signed, Send: func(add intake.Add) error {
+		for _, name := range paths {
+			if err := c.read(name, func(file *stickFile, size int64) error { return add(name, size, file) }); err != nil {
 				return err
 			}
-			return upload.Add(name, file)
-		})
-		if err != nil {
-			return nil, err
 		}
-	}
-	if err := route.Confirm(r.Context()); err != nil {
-		return nil, err
-	}
-	return upload.Commit(unsigned)
+		return nil
+	}}
 }
