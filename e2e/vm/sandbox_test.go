@@ -34,7 +34,7 @@ func TestUnderConfinement(t *testing.T) {
 	}{
 		{"the sandbox refuses", sandboxRefuses}, {"install, Open and logs", installs}, {"a bad upgrade", undoesABadUpgrade},
 		{"a whole backup", restoresABackup}, {"mDNS", answersToItsName}, {"the clock", setsTheClock}, {"a USB stick", readsAStick},
-		{"Wi-Fi", joinsWifi}, {"a reboot", reboots}, {"its own upgrade", upgradesItself},
+		{"Wi-Fi", joinsWifi}, {"a reboot", reboots}, {"its own upgrade", upgradesItself}, {"few plugs", judgesWithFewPlugs},
 	} {
 		t.Run(step.name, func(t *testing.T) {
 			m.t = t
@@ -134,4 +134,28 @@ func upgradesItself(m *machine, _ shop) {
 	m.awaitJob(m.Begin(m.t, "PATCH", "webdm", ""), snapops.JobFailed, "the new webdm does not work")
 	m.AwaitText(m.t, "/api/v2/agent", `"version":"1.0.1"`)
 	expectText(m.t, m.Expect(m.t, 200, "GET", "/underlay/menu.txt", "", nil), "soup")
+}
+
+// judgesWithFewPlugs has the sandbox take away what verdicts rest on. Its denials are meant.
+func judgesWithFewPlugs(m *machine, s shop) {
+	m.expectNoDenial()
+	defer m.shell("snap stop webdm; dmesg --clear")
+	for _, plug := range []string{"system-observe", "network-observe", "system-backup"} {
+		m.shell("snap disconnect webdm:" + plug)
+		m.AwaitText(m.t, "/api/v2/doctor", plug+" is not connected")
+	}
+	// This one is judged against a note from when webdm could see more.
+	m.install(s.version(4, false).Pack(m.t))
+	m.eventually(func() error {
+		var p snapops.Package
+		err := m.Get(packages+s.name, &p)
+		return rig.Unless(p.Version == "4" && p.Job == "", "it is %+v (%v)", p, err)
+	})
+	m.upload(s.version(5, false).Pack(m.t))
+	m.awaitJob(m.Begin(m.t, "PATCH", s.name, ""), snapops.JobDone)
+	crashing := s.version(6, false)
+	crashing.Services["web"] = "exit 1"
+	m.upload(crashing.Pack(m.t))
+	m.awaitJob(m.Begin(m.t, "PATCH", s.name, ""), snapops.JobFailed, "was undone")
+	m.eventually(func() error { return rig.Unless(m.page(s) == serving(5), "version 5 is not back") })
 }
