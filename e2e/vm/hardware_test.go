@@ -75,6 +75,7 @@ systemctl unmask NetworkManager wpa_supplicant; systemctl start NetworkManager`)
 	if profiles := m.shell(stored); strings.Contains(profiles, "wrong password") {
 		m.t.Errorf("the failed network was stored:\n%s", profiles)
 	}
+	m.Browse(m.t, "wifi.ts")
 	join("soup of the day")
 	await(`"state":"waiting"`, `"network":"Café Wi-Fi"`, "198.51.100.50/24")
 	rig.Must(m.t, agent.KeepNetwork(ctx))
