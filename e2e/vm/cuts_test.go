@@ -26,6 +26,7 @@ import (
 var (
 	cuts     = flag.Int("cuts", 36, "how many times to cut the power under the Debian package")
 	snapCuts = flag.Int("snap-cuts", 16, "the same under the snap")
+	only     = flag.String("work", "", "cut only the work that has this in its name")
 	seed     = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
 )
 
@@ -77,6 +78,7 @@ func newBench(m *machine) *bench {
 }
 
 func (b *bench) cutPowerIn(works []*work, count int) {
+	works = slices.DeleteFunc(works, func(w *work) bool { return !strings.Contains(w.name, *only) })
 	for _, w := range works {
 		if w.length == 0 {
 			check, began := w.begin(), time.Now()

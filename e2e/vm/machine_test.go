@@ -161,6 +161,12 @@ func (m *machine) boot() {
 		_, err := m.try("true", nil)
 		return err
 	})
+	m.owner.Cleanup(func() {
+		if m.owner.Failed() && running.Err() == nil {
+			journal, _ := m.try("snap changes; journalctl --boot --no-hostname --lines 300 | grep -v test-shell", nil)
+			m.owner.Logf("the machine's journal:\n%s", journal)
+		}
+	})
 	m.t.Logf("booted in %s", time.Since(began).Round(time.Second))
 }
 
