@@ -107,7 +107,7 @@ func (m *Manager) Get(ctx context.Context, name string, filter Filter) (Package,
 	if refusal, _ := errors.AsType[*Error](err); err != nil && (filter.InstalledOnly || refusal == nil || refusal.Kind != KindNotFound) {
 		return Package{}, err
 	}
-	if snap != nil {
+	if snap != nil && len(snap.Services) > 0 {
 		// Memory and answers send no event, so they are read now, but not waited for.
 		brief, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
 		defer cancel()

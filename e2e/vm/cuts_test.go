@@ -26,7 +26,7 @@ import (
 var (
 	cuts     = flag.Int("cuts", 36, "how many times to cut the power under the Debian package")
 	snapCuts = flag.Int("snap-cuts", 16, "the same under the snap")
-	only     = flag.String("work", "", "cut only the work that has this in its name")
+	only     = flag.String("only", "", "cut only the work that has this in its name")
 	seed     = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
 )
 

@@ -24,6 +24,10 @@ const worsening = 30 * time.Second
 // Adopt makes a job of a change that began elsewhere, and guards it if it changes one snap's revision.
 // Run finds those of a change to several, and those that nobody saw.
 func (g *Guardian) Adopt(change engine.Change) {
+	// Before that, an upgrade would pass for a first install, which is not judged.
+	if !g.awaitView() {
+		return
+	}
 	g.Queue.Adopt(change, func(r *jobs.Record) {
 		state := g.View.Current()
 		snap := state.Installed[r.Package]
@@ -49,12 +53,20 @@ func (g *Guardian) Adopt(change engine.Change) {
 	})
 }
 
+// awaitView reports false if the Guardian's context ends before the installed snaps are known.
+func (g *Guardian) awaitView() bool {
+	select {
+	case <-g.View.Loaded():
+		return true
+	case <-g.life.Done():
+		return false
+	}
+}
+
 // Run holds the snaps against the Book, whenever either may have changed, until the Guardian's context ends.
 func (g *Guardian) Run() {
 	const burst = 100 * time.Millisecond
-	select {
-	case <-g.View.Loaded():
-	case <-g.life.Done():
+	if !g.awaitView() {
 		return
 	}
 	for {

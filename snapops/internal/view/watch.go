@@ -72,7 +72,8 @@ func (v *View) ReadServices(ctx context.Context, name string) {
 	v.reading.Lock()
 	defer v.reading.Unlock()
 	snap := v.Installed()[name]
-	if snap == nil || len(snap.Services) == 0 {
+	// One without services is read too, since a verdict counts time by the readings.
+	if snap == nil {
 		return
 	}
 	if now := v.read(ctx, snap.Snap); ctx.Err() == nil {

@@ -18,13 +18,14 @@ func (s *subject) whileAway(change func()) {
 	s.Helper()
 	s.Run(s, "systemctl", "stop", "webdm")
 	change()
-	s.Shell(s, "while snap changes "+s.name+" | grep -q ' Doing '; do sleep 0.2; done; systemctl start webdm")
+	s.Shell(s, "while snap changes "+s.name+" | grep -qE ' (Do|Doing) '; do sleep 0.2; done; systemctl start webdm")
 	s.AwaitUp(s)
 }
 
-func TestNoServiceOutlivesItsRevision(t *testing.T) {
+// These take turns, since they pause snapd or the agent, or need a device on which nothing else stirs.
+func TestChangesOnAQuietDevice(t *testing.T) {
 	onBothEngines(t, true, []trial{
-		{name: "in an upgrade by webdm", snapdOnly: true, run: func(s *subject) {
+		{name: "an old service outlives an upgrade by webdm", snapdOnly: true, run: func(s *subject) {
 			s.healthy()
 			var id string
 			s.offer(s.version("2", s.serves()))
@@ -32,13 +33,13 @@ func TestNoServiceOutlivesItsRevision(t *testing.T) {
 			s.AwaitJob(s, id, snapops.JobDone)
 			s.shows("version=2")
 		}},
-		{name: "in a bad upgrade by snapd", main: true, snapdOnly: true, run: func(s *subject) {
+		{name: "an old service outlives a bad upgrade by snapd", main: true, snapdOnly: true, run: func(s *subject) {
 			s.healthy()
 			s.becomes(`"ui_port"`)
 			s.outlives("install", "--dangerous", s.put(s.version("2", answers500+s.serves())))
 			s.undone(s.nextUndoing(), "answers 500")
 		}},
-		{name: "in changes that the agent does not see", snapdOnly: true, run: func(s *subject) {
+		{name: "an old service outlives changes that the agent does not see", snapdOnly: true, run: func(s *subject) {
 			s.healthy()
 			s.becomes(`"ui_port"`)
 			s.whileAway(func() { s.outlives("install", "--dangerous", s.put(s.version("2", s.serves()))) })
@@ -47,13 +48,28 @@ func TestNoServiceOutlivesItsRevision(t *testing.T) {
 			s.whileAway(func() { s.outlives("revert", s.name) })
 			s.shows("version=1")
 		}},
-		{name: "unless it is meant to", snapdOnly: true, run: func(s *subject) {
+		{name: "an old service is meant to endure", snapdOnly: true, run: func(s *subject) {
 			first, second := s.version("1", s.serves()), s.version("2", s.serves())
 			first.ServiceYAML["web"], second.ServiceYAML["web"] = "refresh-mode: endure", "refresh-mode: endure"
 			s.install(first)
 			s.shows("version=1")
 			s.kept(s.begin(second), "2")
 			s.shows("version=1")
+		}},
+		{name: "a change is under way when the agent starts", main: true, snapdOnly: true, run: func(s *subject) {
+			s.healthy()
+			s.becomes(`"ui_port"`)
+			bad := s.version("2", answers500+s.serves())
+			bad.Hooks = map[string]string{"post-refresh": "sleep 3"}
+			s.Shell(s, "systemctl stop webdm; snap install --dangerous --no-wait "+s.put(bad)+"; systemctl start webdm")
+			s.undone(s.nextUndoing(), "answers 500")
+		}},
+		{name: "a provider has no service whose time could pass", main: true, snapdOnly: true, run: func(s *subject) {
+			provider := s.another()
+			provider.offer(provider.provider("1", "good"))
+			s.install(s.userOf(provider, "1", ""))
+			serving(s)
+			s.AwaitJob(s, provider.begin(provider.provider("2", "good")), snapops.JobDone)
 		}},
 	})
 }
