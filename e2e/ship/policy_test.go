@@ -53,7 +53,7 @@ var filesRead = []string{
 
 // notOpened are the paths in the source that are only asked about, which AppArmor allows, or that the snap never reaches.
 var notOpened = []string{
-	"/run/snapd/ns/", "/run/systemd/timesync/synchronized", "/run/systemd/system", "/sys/fs/cgroup", "/sys/devices/", "/dev", "/proc/self/fd/",
+	"/run/snapd/ns/", "/var/lib/snapd/seccomp/bpf/", "/run/systemd/timesync/synchronized", "/run/systemd/system", "/sys/fs/cgroup", "/sys/devices/", "/dev", "/proc/self/fd/",
 	"/run/systemd/private", "/var/lib/webdm", "/etc/webdm/",
 }
 

@@ -64,12 +64,17 @@ func TestChangesOnAQuietDevice(t *testing.T) {
 			s.Shell(s, "systemctl stop webdm; snap install --dangerous --no-wait "+s.put(bad)+"; systemctl start webdm")
 			s.undone(s.nextUndoing(), "answers 500")
 		}},
-		{name: "a provider has no service whose time could pass", main: true, snapdOnly: true, run: func(s *subject) {
-			provider := s.another()
-			provider.offer(provider.provider("1", "good"))
-			s.install(s.userOf(provider, "1", ""))
-			serving(s)
-			s.AwaitJob(s, provider.begin(provider.provider("2", "good")), snapops.JobDone)
+		{name: "a sandbox is left half built", main: true, snapdOnly: true, run: func(s *subject) {
+			snap := s.version("1", s.serves())
+			snap.Hooks = map[string]string{"install": `until [ -e "$SNAP_COMMON/go" ]; do sleep 0.2; done`}
+			s.offer(snap)
+			id := s.Begin(s, "PUT", s.name, "")
+			s.Shell(s, "until rm /var/lib/snapd/seccomp/bpf/"+s.unit("web")+".bin2; do sleep 0.2; done")
+			s.KillAgent(s)
+			s.Shell(s, "touch "+s.dir("common/go"))
+			s.AwaitJob(s, id, snapops.JobDone)
+			s.shows("version=1")
+			s.Run(s, "systemctl", "is-enabled", s.unit("web"))
 		}},
 	})
 }

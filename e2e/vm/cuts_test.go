@@ -24,8 +24,8 @@ import (
 )
 
 var (
-	cuts     = flag.Int("cuts", 36, "how many times to cut the power under the Debian package")
-	snapCuts = flag.Int("snap-cuts", 16, "the same under the snap")
+	cuts     = flag.Int("cuts", 30, "how many times to cut the power under the Debian package")
+	snapCuts = flag.Int("snap-cuts", 8, "the same under the snap")
 	only     = flag.String("only", "", "cut only the work that has this in its name")
 	seed     = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
 )

@@ -183,10 +183,15 @@ func (m *machine) awaitOff() {
 	<-m.qemu.Exited()
 }
 
-// eventually pauses longer than the rig does, since each check costs the guest much.
 func (m *machine) eventually(check func() error) {
 	m.t.Helper()
-	rig.Eventually(m.t, patience, func() error {
+	m.within(patience, check)
+}
+
+// within pauses longer than the rig does, since each check costs the guest much.
+func (m *machine) within(limit time.Duration, check func() error) {
+	m.t.Helper()
+	rig.Eventually(m.t, limit, func() error {
 		err := check()
 		if err != nil {
 			time.Sleep(time.Second)

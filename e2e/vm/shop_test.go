@@ -72,7 +72,7 @@ func (m *machine) page(s shop) string {
 // awaitServing also waits until webdm has seen it, which is what it judges the next version against.
 func (m *machine) awaitServing(s shop, version int) {
 	m.t.Helper()
-	m.eventually(func() error {
+	m.within(patience/3, func() error {
 		var p snapops.Package
 		err, page := m.Get(packages+s.name, &p), m.page(s)
 		return rig.Unless(page == serving(version) && p.UIPort == s.port && p.Health.State == snapops.HealthOK, "%s shows %q, and is %+v (%v)", s.name, page, p, err)

@@ -64,6 +64,12 @@ type Connection struct{ Snap, Plug, Provider, Interface string }
 // ContentSlot is one through which a snap shares files. Content is the tag that a plug has to match.
 type ContentSlot struct{ Snap, Name, Content string }
 
+// Sandboxer is an Engine that builds a sandbox for each snap, and does so afresh on Enable.
+type Sandboxer interface {
+	// HalfBuilt reports whether that work was cut short, so that an app cannot start.
+	HalfBuilt(ctx context.Context, snap Snap) bool
+}
+
 // Digester is an Engine that keeps the files that it installed.
 type Digester interface {
 	// Digest is in the form of snapfile.Digest.

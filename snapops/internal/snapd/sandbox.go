@@ -14,6 +14,8 @@ import (
 const (
 	// sandboxesDir has a file for each snap whose mount namespace is complete.
 	sandboxesDir = "/run/snapd/ns/"
+	// filtersDir has each app's filter of system calls, as text and compiled.
+	filtersDir = "/var/lib/snapd/seccomp/bpf/"
 	// sandboxWait is longer than building one takes on a slow card.
 	sandboxWait = 30 * time.Second
 )
@@ -48,5 +50,18 @@ func (e *Engine) buildsSandbox(ctx context.Context, snap string) bool {
 		state, err := e.units.State(ctx, unit)
 		running := state.State == engine.StateRunning || state.State == engine.StateStarting
 		return strings.HasSuffix(unit, ".service") && err == nil && running && state.Ran < sandboxWait
+	})
+}
+
+// HalfBuilt looks for a filter that was written and never compiled. snapd compiles only one whose text has just changed.
+func (e *Engine) HalfBuilt(ctx context.Context, snap engine.Snap) bool {
+	var described snapJSON
+	return e.get(ctx, snapPath(snap.Name), &described) == nil && slices.ContainsFunc(described.Apps, func(app appJSON) bool {
+		lacks := func(ending string) bool {
+			_, err := os.Stat(filtersDir + unitPrefix(snap.Name) + app.Name + ending)
+			return os.IsNotExist(err)
+		}
+		// An older snapd has the shorter ending.
+		return !lacks(".src") && lacks(".bin2") && lacks(".bin")
 	})
 }

@@ -64,6 +64,7 @@ func (g *Guardian) goBack(j *jobs.Job) error {
 		j.Commit(func(r *jobs.Record) { r.Guard.Return, r.Asides = &way, nil })
 		return g.goBack(j)
 	}
+	g.rebuildSandbox(j, r.Package)
 	g.replaceSurvivors(j)
 	g.enable(j, snap)
 	if g.life.Err() != nil {

@@ -150,6 +150,9 @@ func (g *Guardian) applySteps(ctx context.Context, j *jobs.Job, ceiling int) (er
 	}
 	g.View.Reload()
 	r := j.Read()
+	for _, name := range r.Snaps {
+		g.rebuildSandbox(j, name)
+	}
 	for name, origin := range r.Origins {
 		if !slices.ContainsFunc(r.Steps, func(op engine.Op) bool { return op.Snap == name && op.File != "" }) {
 			g.View.RememberOrigin(name, origin)

@@ -9,6 +9,28 @@ import (
 	"webdm/snapops/internal/view"
 )
 
+// rebuildSandbox is for a snap whose sandbox snapd was building when the power failed. snapd goes on as if it were
+// complete, and the snap never starts. Enabling it builds the sandbox afresh, and keeps its data and connections.
+func (g *Guardian) rebuildSandbox(j *jobs.Job, name string) {
+	sandboxer, builds := g.Engine.(engine.Sandboxer)
+	// Nobody would be there to enable webdm itself, whose hooks undo a version that cannot start.
+	snap := g.snap(name)
+	if !builds || !j.Resumed || snap == nil || name == model.Self {
+		return
+	}
+	off, on := "sandbox-off-"+snap.Revision, "sandbox-on-"+snap.Revision
+	if !j.Began(name, off) && (snap.Disabled || !sandboxer.HalfBuilt(g.life, snap.Snap)) {
+		return
+	}
+	err := j.Once(g.life, off, engine.Op{Kind: engine.Disable, Snap: name, Patient: true})
+	if err == nil {
+		err = j.Once(g.life, on, engine.Op{Kind: engine.Enable, Snap: name, Patient: true})
+	}
+	if g.View.Reload(); err != nil && g.life.Err() == nil {
+		j.Remark("a power cut left the sandbox of %s half built, and it could not be rebuilt (%v): disable the snap, and enable it", name, err)
+	}
+}
+
 // survivors names the services that still run an earlier revision. If the power fails after snapd has stopped
 // them, they start again with the machine, and snapd goes on as if they had not.
 //
