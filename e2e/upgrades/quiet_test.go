@@ -66,12 +66,13 @@ func TestChangesOnAQuietDevice(t *testing.T) {
 		}},
 		{name: "a sandbox is left half built", main: true, snapdOnly: true, run: func(s *subject) {
 			snap := s.version("1", s.serves())
-			snap.Hooks = map[string]string{"install": `until [ -e "$SNAP_COMMON/go" ]; do sleep 0.2; done`}
+			snap.Hooks = map[string]string{"install": `touch "$SNAP_COMMON/wait"; while [ -e "$SNAP_COMMON/wait" ]; do sleep 0.2; done`}
 			s.offer(snap)
 			id := s.Begin(s, "PUT", s.name, "")
-			s.Shell(s, "until rm /var/lib/snapd/seccomp/bpf/"+s.unit("web")+".bin2; do sleep 0.2; done")
+			// By the time of the hook, snapd has written the filter for the last time.
+			s.Shell(s, "until [ -e "+s.dir("common/wait")+" ]; do sleep 0.2; done; rm /var/lib/snapd/seccomp/bpf/"+s.unit("web")+".bin2")
 			s.KillAgent(s)
-			s.Shell(s, "touch "+s.dir("common/go"))
+			s.Run(s, "rm", s.dir("common/wait"))
 			s.AwaitJob(s, id, snapops.JobDone)
 			s.shows("version=1")
 			s.Run(s, "systemctl", "is-enabled", s.unit("web"))
