@@ -58,14 +58,13 @@ func TestPowerCuts(t *testing.T) {
 }
 
 func newBench(m *machine) *bench {
-	b := &bench{machine: m, shop: shop{"shop", 8080}, version: 1, latest: 1}
-	b.upload(b.shop.version(1, false).Pack(b.t))
-	b.awaitJob(b.Begin(b.t, "PUT", "shop", ""), snapops.JobDone)
-	b.awaitServing(b.shop, 1)
+	b := &bench{machine: m, shop: theShop, version: 1, latest: 1}
+	b.openShop(b.shop.version(1, false))
 	b.writeToBothStores()
 
-	// A cut that lost nothing would prove nothing.
-	b.shell("echo soup >/root/synced; sync; echo soup >/root/unsynced")
+	// The first cut comes just after a snapshot has been restored. It also shows that a cut loses something.
+	b.shell(`webdm snapshot save shop; echo soup >/root/synced; sync
+webdm snapshot restore shop "$(ls /var/lib/snapd/snapshots | cut -d_ -f1)"; echo soup >/root/unsynced`)
 	b.cutPower(nil)
 	b.boot()
 	if kept := b.shell("cd /root; grep -ls soup synced unsynced || true"); kept != "synced\n" {

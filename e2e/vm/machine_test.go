@@ -107,6 +107,8 @@ func newMachineFrom(t *testing.T, image string) *machine {
 	m.Host.IP(t, "route", "add", "224.0.0.0/4", "dev", "tap0")
 	go m.forward(m.Host.Listen(t, "127.0.0.1:4200"))
 	m.boot()
+	// With a fresh list of names, snapd does not spend half a minute of each boot on calling the store.
+	m.shell("mkdir -p /var/cache/snapd; touch /var/cache/snapd/names")
 	return m
 }
 

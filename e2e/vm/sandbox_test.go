@@ -27,7 +27,7 @@ func expectText(t *testing.T, got string, texts ...string) {
 
 // The steps share one machine, in this order. Each fails on any denial so far.
 func TestUnderConfinement(t *testing.T) {
-	m, s := newDevice(t), shop{"shop", 8080}
+	m, s := newDevice(t), theShop
 	for _, step := range []struct {
 		name string
 		run  func(*machine, shop)
@@ -56,9 +56,7 @@ func sandboxRefuses(m *machine, _ shop) {
 func installs(m *machine, s shop) {
 	snap := s.version(1, false)
 	snap.Files["meta/gui/icon.svg"] = `<svg xmlns="http://www.w3.org/2000/svg"/>`
-	m.upload(snap.Pack(m.t))
-	m.awaitJob(m.Begin(m.t, "PUT", s.name, ""), snapops.JobDone)
-	m.awaitServing(s, 1)
+	m.openShop(snap)
 	expectText(m.t, m.Expect(m.t, 200, "GET", packages+s.name+"/logs", "", nil), "the shop is open")
 	expectText(m.t, m.Expect(m.t, 200, "GET", packages+s.name, "", nil), `"icon":"/icons/`)
 	for _, path := range []string{"/api/v2/device", "/api/v2/disk", "/api/v2/doctor", "/api/v2/system/options", "/metrics"} {
@@ -157,5 +155,5 @@ func judgesWithFewPlugs(m *machine, s shop) {
 	crashing.Services["web"] = "exit 1"
 	m.upload(crashing.Pack(m.t))
 	m.awaitJob(m.Begin(m.t, "PATCH", s.name, ""), snapops.JobFailed, "was undone")
-	m.eventually(func() error { return rig.Unless(m.page(s) == serving(5), "version 5 is not back") })
+	m.eventually(func() error { return rig.Unless(m.page(s) == s.serving(5), "version 5 is not back") })
 }

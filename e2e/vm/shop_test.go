@@ -22,7 +22,11 @@ const packages = "/api/v2/packages/"
 type shop struct {
 	name string
 	port int
+	// data is what it should show. A snap that finds none writes "first".
+	data string
 }
+
+var theShop = shop{"shop", 8080, "orders"}
 
 // version of a bad one spoils the data, and answers 500.
 func (s shop) version(number int, bad bool) rig.Snap {
@@ -39,7 +43,7 @@ echo "the shop is open"; exec busybox httpd -f -p %d -h "$SNAP/www"`, s.port)},
 	}
 }
 
-func serving(version int) string { return fmt.Sprintf("version=%d data=first", version) }
+func (s shop) serving(version int) string { return fmt.Sprintf("version=%d data=%s", version, s.data) }
 
 func (m *machine) client() *client.Client {
 	return client.New(rig.URL, m.Token, m.Host.HTTP().Transport)
@@ -52,6 +56,15 @@ func (m *machine) upload(file string) {
 	defer content.Close()
 	_, err = m.client().AddToCatalog(m.t.Context(), []client.File{{Name: filepath.Base(file), Content: content}}, true)
 	rig.Must(m.t, err)
+}
+
+// openShop installs version 1, and gives it data that it cannot make again.
+func (m *machine) openShop(snap rig.Snap) {
+	m.t.Helper()
+	m.upload(snap.Pack(m.t))
+	m.awaitJob(m.Begin(m.t, "PUT", theShop.name, ""), snapops.JobDone)
+	m.awaitServing(shop{theShop.name, theShop.port, "first"}, 1)
+	m.shell("echo " + theShop.data + " >/var/snap/shop/common/note; sync")
 }
 
 // page is empty if nothing answers 200.
@@ -75,7 +88,7 @@ func (m *machine) awaitServing(s shop, version int) {
 	m.within(patience/3, func() error {
 		var p snapops.Package
 		err, page := m.Get(packages+s.name, &p), m.page(s)
-		return rig.Unless(page == serving(version) && p.UIPort == s.port && p.Health.State == snapops.HealthOK, "%s shows %q, and is %+v (%v)", s.name, page, p, err)
+		return rig.Unless(page == s.serving(version) && p.UIPort == s.port && p.Health.State == snapops.HealthOK, "%s shows %q, and is %+v (%v)", s.name, page, p, err)
 	})
 }
 

@@ -39,7 +39,7 @@ func (b *bench) ended(id string) (job snapops.Job) {
 
 func (b *bench) installOne() func() string {
 	b.serial++
-	extra := shop{fmt.Sprint("extra", b.serial), 8081}
+	extra := shop{fmt.Sprint("extra", b.serial), 8081, "first"}
 	b.upload(extra.version(1, false).Pack(b.t))
 	id := b.Begin(b.t, "PUT", extra.name, "")
 	return func() string {
