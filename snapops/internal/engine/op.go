@@ -3,6 +3,8 @@ package engine
 import (
 	"encoding/json"
 	"errors"
+	"os"
+	"strings"
 	"time"
 )
 
@@ -84,9 +86,17 @@ type Op struct {
 	// Began is when the Op was first applied, and Ref the last Progress.Ref seen.
 	Began time.Time `json:"began,omitzero"`
 	Ref   string    `json:"ref,omitempty"`
+	// Boot is the BootID of the time when it Began.
+	Boot string `json:"boot,omitempty"`
 	// Resumed is set when an earlier run may have done some or all of the Op.
 	// The engine finishes it, and never does it twice.
 	Resumed bool `json:"-"`
+}
+
+// BootID differs for each start of the machine, and is empty if the kernel does not say.
+func BootID() string {
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	return strings.TrimSpace(string(id))
 }
 
 // Progress is how far an Op has come.

@@ -191,7 +191,7 @@ func (j *Job) apply(ctx context.Context, op engine.Op, name string, note func(*R
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		op.Began = time.Now().UTC()
+		op.Began, op.Boot = time.Now().UTC(), engine.BootID()
 		op.ID = fmt.Sprintf("%s-%s-%x", j.Read().ID, name, op.Began.UnixNano())
 		j.Commit(func(r *Record) { note(r, op) })
 	}

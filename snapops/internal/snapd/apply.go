@@ -46,7 +46,10 @@ func (e *Engine) Apply(ctx context.Context, op engine.Op, report func(engine.Pro
 			return err
 		}
 	}
-	return e.follow(ctx, work, id, report)
+	if err := e.follow(ctx, work, id, report); err != nil || op.Kind != engine.Restore {
+		return err
+	}
+	return e.finishRestore(work, op, report)
 }
 
 func cancelled(ctx context.Context) bool { return errors.Is(context.Cause(ctx), engine.ErrCancelled) }

@@ -48,7 +48,9 @@ func (e *Engine) ImportSnapshot(ctx context.Context, foreign engine.Foreign) err
 		return err
 	}
 	body := sizedBody{io.MultiReader(&head, io.NewSectionReader(file, 0, size), &tail), int64(head.Len()+tail.Len()) + size}
-	_, err = e.exchange(ctx, http.MethodPost, "/v2/snapshots", "application/x.snapd.snapshot", body)
+	if _, err = e.exchange(ctx, http.MethodPost, "/v2/snapshots", "application/x.snapd.snapshot", body); err == nil {
+		flushData()
+	}
 	return err
 }
 
