@@ -36,6 +36,9 @@ func (g *Guardian) rebuildSandbox(j *jobs.Job, name string) {
 //
 // Both times are as the clock showed them then, so setting it forward hides none. A clock that has gone back costs one restart.
 func (g *Guardian) survivors(snap *view.Snap) (names []string) {
+	if len(snap.Services) == 0 {
+		return nil
+	}
 	replaceable := map[string]bool{}
 	for _, app := range snap.Meta.Services() {
 		replaceable[app.Name] = app.RefreshMode != "endure"
