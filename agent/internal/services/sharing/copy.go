@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"webdm/agent/internal/api"
-	"webdm/agent/internal/platform/intake"
+	"webdm/agent/internal/intake"
 	"webdm/agent/internal/platform/route"
 )
 

@@ -13,7 +13,7 @@ import (
 	"syscall"
 
 	"webdm/agent/internal/api"
-	"webdm/agent/internal/platform/intake"
+	"webdm/agent/internal/intake"
 	"webdm/agent/internal/platform/route"
 	"webdm/snapops"
 )
