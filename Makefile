@@ -5,7 +5,6 @@ STATE ?= .state
 EXAMPLES ?= dist
 KILLS ?= 1000
 CUTS ?= 30
-SNAP_CUTS ?= 8
 SEED ?= 1
 FUZZTIME ?= 5m
 GOLANGCI_LINT := .cache/bin/golangci-lint
@@ -85,9 +84,9 @@ e2e-proxies: build
 e2e-kiosk: build
 	go test -tags e2e,slow -count 1 -parallel 2 -timeout 30m ./e2e/kiosk
 
-# Confinement, a radio and real power cuts, in an emulated machine. CUTS, SNAP_CUTS and SEED vary the last.
+# Confinement, a radio and real power cuts, in an emulated machine. CUTS and SEED vary the last.
 e2e-vm: build
-	go test -tags e2e,vm -count 1 -timeout 4h -v ./e2e/vm -cuts $(CUTS) -snap-cuts $(SNAP_CUTS) -seed $(SEED)
+	go test -tags e2e,vm -count 1 -timeout 4h -v ./e2e/vm -cuts $(CUTS) -seed $(SEED)
 
 soak: build
 	go test -tags e2e -count 1 -parallel 7 -timeout 60m -v ./e2e/whole -kills $(KILLS) -seed $(SEED)

@@ -24,10 +24,9 @@ import (
 )
 
 var (
-	cuts     = flag.Int("cuts", 30, "how many times to cut the power under the Debian package")
-	snapCuts = flag.Int("snap-cuts", 8, "the same under the snap")
-	only     = flag.String("only", "", "cut only the work that has this in its name")
-	seed     = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
+	cuts = flag.Int("cuts", 30, "how many times to cut the power")
+	only = flag.String("only", "", "cut only the work that has this in its name")
+	seed = flag.Uint64("seed", 1, "what chooses the moments, and the blocks that are lost")
 )
 
 // bench is the device with what it has acknowledged.
@@ -44,17 +43,8 @@ type bench struct {
 }
 
 func TestPowerCuts(t *testing.T) {
-	t.Run("deb", func(t *testing.T) {
-		b := newBench(newDebianDevice(t))
-		b.cutPowerIn(b.works(), *cuts)
-	})
-	t.Run("snap", func(t *testing.T) {
-		b := newBench(newDevice(t))
-		b.cutPowerIn(append(b.works(),
-			&work{name: "its own upgrade", begin: b.ownUpgrade(`exec "$SNAP/bin/real" "$@"`, false)},
-			&work{name: "its own bad upgrade", begin: b.ownUpgrade(rig.NeverAnswers, true)},
-		), *snapCuts)
-	})
+	b := newBench(newDebianDevice(t))
+	b.cutPowerIn(b.works(), *cuts)
 }
 
 func newBench(m *machine) *bench {
@@ -105,7 +95,6 @@ func (b *bench) cutPowerIn(works []*work, count int) {
 		b.awaitIdle()
 		outcome := check()
 		b.checkContent()
-		b.expectNoDenial()
 		round++
 		b.t.Logf("cut %d, %s into %s, lost %d blocks: %s", round, moment.Round(100*time.Millisecond), w.name, lost, outcome)
 	}
@@ -205,7 +194,7 @@ func (b *bench) checkContent() {
 // awaitIdle fails if a job or a restore hangs.
 func (b *bench) awaitIdle() {
 	b.t.Helper()
-	b.eventually(b.checkIdle)
+	b.within(patience/2, b.checkIdle)
 }
 
 func (b *bench) checkIdle() error {

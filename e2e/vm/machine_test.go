@@ -48,7 +48,7 @@ func newDevice(t *testing.T) *machine {
 	m.install(snap)
 	m.awaitAgent()
 	m.shell(rig.ConnectPlugs + "; snap connect webdm:udisks2; snap connect webdm:network-manager")
-	m.shell("snap stop webdm; snap set webdm packages.settle=3s packages.ready=2m data.require-https=false; dmesg --clear; snap start webdm")
+	m.shell("snap stop webdm; snap set webdm packages.settle=3s packages.ready=2m; dmesg --clear; snap start webdm")
 	m.awaitAgent()
 	m.Token = strings.TrimSpace(m.shell("webdm token create e2e --scope admin"))
 	return m

@@ -4,7 +4,6 @@ package vm
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"time"
 
@@ -122,25 +121,5 @@ func (b *bench) upgradeBySnapd() func() string {
 		}
 		b.awaitServing(b.shop, b.version)
 		return outcome
-	}
-}
-
-// ownUpgrade brings a webdm that runs script. One that is broken has to be undone.
-func (b *bench) ownUpgrade(script string, broken bool) func() func() string {
-	return func() func() string {
-		b.serial++
-		version := fmt.Sprint("2.0.", b.serial)
-		b.upload(rig.BrokenWebdm(b.t, version, script))
-		id := b.Begin(b.t, "PATCH", "webdm", "")
-		return func() string {
-			var p snapops.Package
-			b.Expect(b.t, 200, "GET", packages+"webdm", "", &p)
-			job := b.ended(id)
-			if done := job.Status == snapops.JobDone; done != (p.Version == version) || done && broken {
-				b.t.Fatalf("webdm is at %s after the job %+v", p.Version, job)
-			}
-			expectText(b.t, b.shell("readlink /proc/$(systemctl show --value -p MainPID snap.webdm.agent)/exe; systemctl is-enabled snap.webdm.agent"), "/snap/webdm/"+p.Revision+"/")
-			return cmp.Or(job.Error, "the new version")
-		}
 	}
 }

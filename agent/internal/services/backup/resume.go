@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
+	"errors"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -76,7 +77,7 @@ func (s *Service) resume() {
 	}
 }
 
-// importAll hands each export to its service. It reports false while one of those is not open.
+// importAll hands each export to its service. It reports false while one of those is not ready.
 func (s *Service) importAll(id string) (finished bool) {
 	if s.busy.Take(s.ctx) != nil {
 		return false
@@ -89,16 +90,20 @@ func (s *Service) importAll(id string) (finished bool) {
 	for _, name := range last.Imports {
 		var job, failure string
 		if last.State == api.RestoreImporting {
-			_, err := s.needs.Transfer(s.ctx, name)
-			if err != nil && slices.Contains(s.needs.Transfers(), name) {
-				if last.Error != err.Error() && s.ctx.Err() == nil {
+			var err error
+			job, err = s.startImport(s.ctx, name, last.importRequest(dir, name, ""))
+			// After a boot, snapd may take minutes longer to start than the agent.
+			refusal, _ := errors.AsType[*route.Error](err)
+			notYet := refusal != nil && refusal.Kind == route.KindUnavailable && slices.Contains(s.needs.Transfers(), name)
+			switch {
+			case err != nil && s.ctx.Err() != nil:
+				return false
+			case notYet:
+				if last.Error != err.Error() {
 					s.amend(id, func(r *record) { r.Error = err.Error() })
 				}
 				return false
-			}
-			if job, err = s.startImport(s.ctx, name, last.importRequest(dir, name, "")); err != nil && s.ctx.Err() != nil {
-				return false
-			} else if err != nil {
+			case err != nil:
 				failure = "the state was restored, but not the part of the " + name + " service: " + err.Error()
 			}
 		}
