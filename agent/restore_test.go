@@ -100,12 +100,12 @@ func (p *parcels) take(ctx context.Context, request service.ImportRequest) (stri
 		got += " " + header.Name + "=" + string(content)
 	}
 	var block bool
-	p.with(func() { p.imports, block = append(p.imports, got), p.block })
+	p.with(func() { p.imports, block, err = append(p.imports, got), p.block, p.fault })
 	if block {
 		<-ctx.Done()
 		return "", ctx.Err()
 	}
-	return "", p.fault
+	return "", err
 }
 
 func TestALinkedFolderIsBackedUpAndRestoredWhereItLeads(t *testing.T) {
@@ -283,6 +283,25 @@ func TestAnImportOutlastsAStopAndItsFailureIsTold(t *testing.T) {
 	}
 	if left, _ := filepath.Glob(inState(a, ".restore/*.tar")); len(left) > 0 {
 		t.Errorf("%v is left", left)
+	}
+}
+
+func TestAnImportWaitsForAnEngineThatIsStarting(t *testing.T) {
+	t.Parallel()
+	p := &parcels{files: [][2]string{{"a", "1"}}, fault: route.Unavailable("the engine is still starting")}
+	a := agenttest.Start(t, p.add)
+	begun, err := a.BeginRestore(t.Context(), strings.NewReader(fullBackup(t, a, client.BackupOptions{})), client.RestoreOptions{})
+	must(t, err)
+	if _, err := a.WaitRestore(t.Context(), begun); err == nil || !strings.Contains(err.Error(), "goes on by itself") {
+		t.Fatalf("while the engine starts, waiting gives %v", err)
+	}
+	p.with(func() { p.fault = nil })
+	agenttest.Eventually(t, "the restore is done", func() bool {
+		ended, err := a.WaitRestore(t.Context(), begun)
+		return err == nil && ended.State == client.RestoreDone
+	})
+	if last := p.imports[len(p.imports)-1]; last != begun.ID+" a=1" {
+		t.Errorf("the last import was %q", last)
 	}
 }
 

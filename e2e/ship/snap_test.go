@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"webdm/e2e/rig"
+	"webdm/snapops"
 )
 
 func TestTheSnap(t *testing.T) {
@@ -41,8 +42,10 @@ func TestTheSnap(t *testing.T) {
 
 	d.Browse(t, "itself.ts", "SNAP_FILE="+second)
 	d.AwaitText(t, "/api/v2/agent", `"version":"1.0.1"`)
-	var jobs []struct{ Status string }
-	if d.Expect(t, 200, "GET", "/api/v2/jobs?package=webdm", "", &jobs); jobs[0].Status != "done" {
+	var jobs []snapops.Job
+	d.Expect(t, 200, "GET", "/api/v2/jobs?package=webdm", "", &jobs)
+	// The new agent answers while its hook is still judging it.
+	if last := d.AwaitJob(t, jobs[0].ID, snapops.JobDone); last.Version != "1.0.1" {
 		t.Errorf("webdm's own jobs are %+v", jobs)
 	}
 }
