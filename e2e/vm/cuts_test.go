@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -92,6 +93,7 @@ func (b *bench) cutPowerIn(works []*work, count int) {
 		stopWriting()
 		losses += min(lost, 1)
 		b.boot()
+		b.awaitSnapd()
 		b.awaitIdle()
 		outcome := check()
 		b.checkContent()
@@ -189,6 +191,15 @@ func (b *bench) checkContent() {
 			b.t.Fatalf("%s was acknowledged, and is gone", path)
 		}
 	}
+}
+
+// awaitSnapd is for changes that have no job until webdm has heard of them. Without a store, the device is never initialized.
+func (b *bench) awaitSnapd() {
+	b.t.Helper()
+	b.within(patience/2, func() error {
+		changes, err := b.try("snap changes | grep -v 'Initialize device'", nil)
+		return rig.Unless(err == nil && !regexp.MustCompile(` (Do|Undo)(ing)? `).MatchString(changes), "snapd's changes are %s (%v)", changes, err)
+	})
 }
 
 // awaitIdle fails if a job or a restore hangs.
